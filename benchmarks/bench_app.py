@@ -4,10 +4,10 @@ import statistics
 import sys
 from pathlib import Path
 
-from fishabm.viz.serving import running
+from fishabm.viz.server import running
 from measuring import Figure
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 
 _KEY = "places.collector.collection"
 # Timed inside the page, from the slider's release until the new chart is decoded.
@@ -25,7 +25,7 @@ _MOVE = """async ([key, value]) => {
 
 
 def measure() -> list[Figure]:
-    from browsing import Tab, chromium
+    from browser import Tab, chromium
 
     with running("127.0.0.1", 0) as url, chromium() as browser:
         page = Tab(browser, url).page

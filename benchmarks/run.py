@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from fishabm.errors import suggest
-from fishabm.plots.wording import number
+from fishabm.reports.wording import number
 
 
 def main(wanted: list[str]) -> int:

@@ -12,13 +12,14 @@ import tomlkit
 from pydantic.fields import FieldInfo
 
 from fishabm.places import KINDS
-from fishabm.places.reach import Basin
-from fishabm.places.rules import RULES, Rule
+from fishabm.places.basin.basin import Basin
+from fishabm.places.fishery.rules import RULES, Rule
 from fishabm.scenario import keys  # noqa: F401  (which brings in every form of varying number)
-from fishabm.scenario.lookups import Response
-from fishabm.scenario.schema import PlaceSettings, ScenarioFile
-from fishabm.scenario.settings import Settings, bounds_of
-from fishabm.scenario.values import BASIN, FISH, REACH, Form, Limits, Value
+from fishabm.scenario.schema.file import ScenarioFile
+from fishabm.scenario.schema.place import PlaceSettings
+from fishabm.scenario.schema.settings import Settings, bounds_of
+from fishabm.scenario.values.lookups import Response
+from fishabm.scenario.values.value import BASIN, FISH, REACH, Form, Limits, Value
 
 PAGE = Path(__file__).with_name("reference.md")
 OPENING = """\

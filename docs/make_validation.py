@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fishabm.analysis.reproducing import STUDIES
+from fishabm.studies.reproduce import STUDIES
 
 PAGE = Path(__file__).with_name("validation.md")
 HEADER = ["Case", "Quantity", "Published", "Simulated", "Check"]

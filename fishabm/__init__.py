@@ -10,62 +10,62 @@ __version__ = "1.0.0"
 
 _HOMES = {
     "InputError": "errors",
-    "Scenario": "scenario.resolve",
-    "PlaceSettings": "scenario.schema",
-    "setting": "scenario.settings",
-    "Share": "scenario.values",
-    "Amount": "scenario.values",
+    "Scenario": "scenario.scenario",
+    "PlaceSettings": "scenario.schema.place",
+    "setting": "scenario.schema.settings",
+    "Share": "scenario.values.value",
+    "Amount": "scenario.values.value",
     "River": "engine.model",
     "Place": "engine.place",
     "Progress": "progress",
-    "load": "places.loading",
-    "list": "analysis.catalog",
-    "new": "analysis.catalog",
-    "explain": "analysis.explaining",
-    "Result": "analysis.running",
-    "run": "analysis.running",
-    "open_result": "analysis.running",
-    "Answer": "plots.answer",
-    "compare": "analysis.comparing",
-    "sweep": "analysis.sweeping",
-    "solve": "analysis.solving",
-    "sensitivity": "analysis.sensitivities",
-    "calibrate": "analysis.calibrating",
-    "reproduce": "analysis.reproducing",
-    "fit": "fitting.fits",
-    "forecast": "fitting.forecasts",
-    "app": "launching",
+    "load": "loader",
+    "list": "analysis.list",
+    "new": "analysis.new.new",
+    "explain": "analysis.explain.explain",
+    "Result": "analysis.run.result",
+    "run": "analysis.run.run",
+    "open_result": "analysis.run.result",
+    "Answer": "reports.answer",
+    "compare": "analysis.compare.compare",
+    "sweep": "analysis.sweep",
+    "solve": "analysis.solve.solve",
+    "sensitivity": "analysis.sensitivity.sensitivity",
+    "calibrate": "analysis.calibrate.calibrate",
+    "reproduce": "studies.reproduce",
+    "fit": "fitting.stock_recruit.fit",
+    "forecast": "fitting.run_forecast.forecast",
+    "app": "launcher",
 }
 # `list` is left out so that `from fishabm import *` does not hide Python's own.
 __all__ = [name for name in _HOMES if name != "list"]
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers; a test keeps the two lists alike
-    from fishabm.analysis.calibrating import calibrate as calibrate
-    from fishabm.analysis.catalog import list_scenarios as _list_scenarios
-    from fishabm.analysis.catalog import new as new
-    from fishabm.analysis.comparing import compare as compare
-    from fishabm.analysis.explaining import explain as explain
-    from fishabm.analysis.reproducing import reproduce as reproduce
-    from fishabm.analysis.running import Result as Result
-    from fishabm.analysis.running import open_result as open_result
-    from fishabm.analysis.running import run as run
-    from fishabm.analysis.sensitivities import sensitivity as sensitivity
-    from fishabm.analysis.solving import solve as solve
-    from fishabm.analysis.sweeping import sweep as sweep
+    from fishabm.analysis.calibrate.calibrate import calibrate as calibrate
+    from fishabm.analysis.compare.compare import compare as compare
+    from fishabm.analysis.explain.explain import explain as explain
+    from fishabm.analysis.list import list_scenarios as _list_scenarios
+    from fishabm.analysis.new.new import new as new
+    from fishabm.analysis.run.result import Result as Result
+    from fishabm.analysis.run.result import open_result as open_result
+    from fishabm.analysis.run.run import run as run
+    from fishabm.analysis.sensitivity.sensitivity import sensitivity as sensitivity
+    from fishabm.analysis.solve.solve import solve as solve
+    from fishabm.analysis.sweep import sweep as sweep
     from fishabm.engine.model import River as River
     from fishabm.engine.place import Place as Place
     from fishabm.errors import InputError as InputError
-    from fishabm.fitting.fits import fit as fit
-    from fishabm.fitting.forecasts import forecast as forecast
-    from fishabm.launching import app as app
-    from fishabm.places.loading import load as load
-    from fishabm.plots.answer import Answer as Answer
+    from fishabm.fitting.run_forecast.forecast import forecast as forecast
+    from fishabm.fitting.stock_recruit.fit import fit as fit
+    from fishabm.launcher import app as app
+    from fishabm.loader import load as load
     from fishabm.progress import Progress as Progress
-    from fishabm.scenario.resolve import Scenario as Scenario
-    from fishabm.scenario.schema import PlaceSettings as PlaceSettings
-    from fishabm.scenario.settings import setting as setting
-    from fishabm.scenario.values import Amount as Amount
-    from fishabm.scenario.values import Share as Share
+    from fishabm.reports.answer import Answer as Answer
+    from fishabm.scenario.scenario import Scenario as Scenario
+    from fishabm.scenario.schema.place import PlaceSettings as PlaceSettings
+    from fishabm.scenario.schema.settings import setting as setting
+    from fishabm.scenario.values.value import Amount as Amount
+    from fishabm.scenario.values.value import Share as Share
+    from fishabm.studies.reproduce import reproduce as reproduce
 
     list = _list_scenarios
 else:

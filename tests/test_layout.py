@@ -10,7 +10,19 @@ from fishabm.cli.main import COMMANDS
 
 PACKAGE = Path(fishabm.__file__).parent
 # A folder may import only those before it.
-FOLDERS = ["scenario", "engine", "places", "results", "plots", "fitting", "analysis", "cli"]
+FOLDERS = [
+    "tables",
+    "scenario",
+    "engine",
+    "places",
+    "results",
+    "reports",
+    "jobs",
+    "fitting",
+    "analysis",
+    "studies",
+    "cli",
+]
 
 
 def imported(path):

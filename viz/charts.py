@@ -8,9 +8,9 @@ from htmltools import Tag, tags
 from matplotlib.figure import Figure
 
 import fishabm
-from fishabm.plots import series, style
-from fishabm.plots.page import to_png
-from fishabm.plots.wording import rough
+from fishabm.reports.figures import series, style
+from fishabm.reports.page import to_png
+from fishabm.reports.wording import rough
 from fishabm.results.estimates import Estimate, Metric
 
 _SIZE = (5.8, 3.9)

@@ -10,7 +10,7 @@ from htmltools import Tag, TagAttrs, TagChild, tags
 
 import fishabm
 from fishabm.errors import InputError
-from fishabm.scenario.settings import walk
+from fishabm.scenario.schema.settings import walk
 
 _MOST_UP_FRONT = 5
 _MOST_FOLDED = 600

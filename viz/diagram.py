@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from htmltools import Tag, TagChild, tags
 
 import fishabm
-from fishabm.plots.wording import rough
+from fishabm.reports.wording import rough
 
 from .controls import words
 from .journey import LOST, Journey

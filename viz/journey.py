@@ -6,7 +6,7 @@ import fishabm
 from fishabm.engine.ledger import Entry
 from fishabm.engine.runner import workers_that_fit
 
-from .choosing import Setup
+from .sidebar import Setup
 
 LOST = ("died", "caught", "removed")
 YOUNG = ("egg", "fry", "parr", "smolt")

@@ -11,8 +11,8 @@ from pydantic import ValidationError
 import fishabm
 from fishabm import bundled
 from fishabm.errors import InputError, suggest
-from fishabm.scenario.decoding import decode, read_bytes
-from fishabm.scenario.settings import Settings, setting
+from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.tables.text import decode, read_bytes
 
 from . import caps
 from .controls import Control, control_for

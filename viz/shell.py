@@ -6,14 +6,17 @@ from pathlib import Path
 from htmltools import Tag, tags
 from shiny import App, Inputs, Outputs, Session, ui
 
-from . import choosing, explore, fish, river, teaching
 from .lesson_files import Lesson
+from .pages import explore, fish, river
+from .pages import lessons as lessons_page
+from .sidebar import serve_sidebar
+from .sidebar import sidebar as scenario_sidebar
 
 
 def _page(lessons: Sequence[Lesson]) -> Tag:
     sidebar = ui.sidebar(
-        ui.panel_conditional("input.page !== 'lessons'", choosing.sidebar()),
-        ui.panel_conditional("input.page === 'lessons'", teaching.sidebar(lessons)),
+        ui.panel_conditional("input.page !== 'lessons'", scenario_sidebar()),
+        ui.panel_conditional("input.page === 'lessons'", lessons_page.sidebar(lessons)),
         width="clamp(250px, 22vw, 310px)",
         open={"desktop": "always", "mobile": "always-above"},
     )
@@ -26,7 +29,7 @@ def _page(lessons: Sequence[Lesson]) -> Tag:
         ui.nav_panel("Explore", explore.page(), value="explore"),
         ui.nav_panel("The river", river.page(), value="river"),
         ui.nav_panel("One fish", fish.page(), value="fish"),
-        ui.nav_panel("Lessons", teaching.page(), value="lessons"),
+        ui.nav_panel("Lessons", lessons_page.page(), value="lessons"),
         head,
         title="fishabm",
         id="page",
@@ -39,9 +42,9 @@ def _page(lessons: Sequence[Lesson]) -> Tag:
 
 def build_app(lessons: Sequence[Lesson]) -> App:
     def server(input: Inputs, _: Outputs, session: Session) -> None:
-        setup = choosing.serve_sidebar(input, session)
+        setup = serve_sidebar(input, session)
         for page in (explore, river, fish):
             page.serve(input, session, setup)
-        teaching.serve(input, session, lessons)
+        lessons_page.serve(input, session, lessons)
 
     return App(_page(lessons), server, static_assets=Path(__file__).parent / "static")

@@ -6,8 +6,8 @@ import pandas as pd
 from htmltools import Tag, tags
 
 import fishabm
-from fishabm.plots import style
-from fishabm.plots.wording import plural, rough
+from fishabm.reports.figures import style
+from fishabm.reports.wording import plural, rough
 from fishabm.scenario.network import BASIN
 
 from . import charts

@@ -10,7 +10,7 @@ import fishabm
 from fishabm.cli.assignments import parse_changes
 from fishabm.cli.console import carry_out, stem
 from fishabm.cli.options import Output, Simulation
-from fishabm.cli.printing import print_answer
+from fishabm.cli.terminal import print_answer
 
 _SHOWN = ("mean_spawners", "final_spawners", "mean_harvest", "extinction_probability", "quasi_extinction_probability")
 

@@ -15,7 +15,7 @@ from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemaini
 from rich.progress import Progress as Bars
 
 from fishabm.cli.options import Output
-from fishabm.cli.printing import print_answer, print_json
+from fishabm.cli.terminal import print_answer, print_json
 from fishabm.errors import InputError
 from fishabm.progress import Progress
 
@@ -72,7 +72,7 @@ def carry_out(
     show: Callable[[Any], None] = print_answer,
 ) -> Found:
     """Do a command's work under a progress bar, save it and show it. `name` names the default folder."""
-    from fishabm.analysis.keeping import keeping
+    from fishabm.jobs.checkpoints import keeping
     from fishabm.results.folders import check_folder, free_folder
 
     output, started = output or Output(), time.perf_counter()

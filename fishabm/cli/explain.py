@@ -4,7 +4,7 @@ from typing import Any
 
 import fishabm
 from fishabm.cli.options import Changes
-from fishabm.cli.printing import print_json, print_wrapped
+from fishabm.cli.terminal import print_json, print_wrapped
 
 _MODIFIERS = (
     "Rates and amounts also take .times, .plus, .cv, .min and .max, as in --set reaches.smolt_capacity.times=0.8"

@@ -1,7 +1,7 @@
 """`fishabm list`."""
 
 import fishabm
-from fishabm.cli.printing import print_json, print_wrapped
+from fishabm.cli.terminal import print_json, print_wrapped
 
 _HEADINGS = {
     "scenario": "Scenarios. Try: fishabm explain NAME, fishabm run NAME, or fishabm new FOLDER --from NAME",

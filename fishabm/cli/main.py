@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fishabm import __version__
-from fishabm.cli.stopping import STOPPED, Watch
+from fishabm.cli.interrupts import STOPPED, Watch
 from fishabm.errors import InputError
 
 if TYPE_CHECKING:

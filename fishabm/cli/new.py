@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 import fishabm
-from fishabm.cli.printing import print_json
+from fishabm.cli.terminal import print_json
 
 
 def command(

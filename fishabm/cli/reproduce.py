@@ -5,7 +5,7 @@ from __future__ import annotations
 import fishabm
 from fishabm.cli.console import carry_out
 from fishabm.cli.options import Machines, Output
-from fishabm.cli.printing import print_answer
+from fishabm.cli.terminal import print_answer
 
 
 def _show(answer: fishabm.Answer) -> None:

@@ -12,11 +12,11 @@ from fishabm.cli.console import carry_out, stem
 from fishabm.cli.options import Headers, Output, Simulation, TableName
 
 if TYPE_CHECKING:
-    from fishabm.analysis.running import Result
+    from fishabm.analysis.run.result import Result
 
 
 def _show(result: Result) -> None:
-    from fishabm.plots import headlines
+    from fishabm.reports import headlines
 
     tiles = headlines.tiles(result)
     width = max(len(tile.value) for tile in tiles)

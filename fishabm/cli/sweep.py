@@ -10,11 +10,11 @@ import fishabm
 from fishabm.cli.assignments import parse_lists
 from fishabm.cli.console import carry_out, stem
 from fishabm.cli.options import Output, Simulation
-from fishabm.cli.printing import print_answer
+from fishabm.cli.terminal import print_answer
 
 
 def _show(answer: fishabm.Answer) -> None:
-    from fishabm.plots.measures import setting_text
+    from fishabm.reports.measures import setting_text
 
     table, metrics = answer.table, answer.summary["metric"]
     intervals = [f"{name}_{end}" for name in metrics for end in ("low", "high")] if len(metrics) > 1 else []

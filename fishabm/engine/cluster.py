@@ -15,7 +15,7 @@ from fishabm.engine.records import Records
 from fishabm.engine.runner import run_block
 from fishabm.errors import InputError
 from fishabm.progress import Progress
-from fishabm.scenario.resolve import Scenario
+from fishabm.scenario.scenario import Scenario
 
 _CONNECT_SECONDS = 10
 _INSTALL = 'pip install "fishabm[cluster]"'

@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fishabm.engine import sampling, steps, tags
-from fishabm.engine.binomial import BY_REPLICATE, BY_ROW, SHARED
+from fishabm.engine import tags
+from fishabm.engine.kernels import rows as steps
+from fishabm.engine.kernels import samplers
+from fishabm.engine.kernels.binomial import BY_REPLICATE, BY_ROW, SHARED
 from fishabm.engine.ledger import PASSED, Entry
-from fishabm.scenario.values import Number
+from fishabm.scenario.values.value import Number
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
@@ -175,7 +177,7 @@ class Cohorts:
         else:
             layout, values = (BY_ROW if chance.rows else BY_REPLICATE), chance.values
         stream = self.model.claim(place, process, self.traits)
-        return sampling.binomial(count, values, layout, self.replicate, self.key, stream, self.model.whole)
+        return samplers.binomial(count, values, layout, self.replicate, self.key, stream, self.model.whole)
 
     def lose(self, chance: Chance, entry: Entry) -> None:
         """Take fish out, on the ledger's account.
@@ -212,7 +214,7 @@ class Cohorts:
                 chances[i] = risk
             # Named after the last loss even if that is nil, so that a what-if that makes it real stays paired.
             stream = model.claim(self._last.entry.place, self._last.entry.cause, self._last.traits)
-            self._count, dead = sampling.survive(
+            self._count, dead = samplers.survive(
                 before, self.replicate, self.key, model.replicate_keys, chances, stream, model.whole
             )
             self._total = self._count, dead[-1]

@@ -7,7 +7,7 @@ import numpy as np
 from fishabm.engine.cohorts import Chance, Cohorts, merge
 from fishabm.engine.individuals import without_gaps
 from fishabm.engine.place import Place
-from fishabm.scenario.biology import Disease, DiseaseStage
+from fishabm.scenario.schema.diseases import Disease, DiseaseStage
 from fishabm.scenario.traits import LEVELS
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fishabm.engine import streams
-from fishabm.engine.context import Scope
-from fishabm.scenario.distributions import choose
-from fishabm.scenario.drivers import DriverSettings
-from fishabm.scenario.values import Number, Value
+from fishabm.engine.scope import Scope
+from fishabm.scenario.schema.drivers import DriverSettings
+from fishabm.scenario.values.distributions import choose
+from fishabm.scenario.values.value import Number, Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River

@@ -10,19 +10,20 @@ from typing import Any
 import mesa
 import numpy as np
 
-from fishabm.engine import sampling, steps, streams
+from fishabm.engine import streams
 from fishabm.engine.cohorts import Cohorts, Traits, identity, merge
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.drivers import Drivers
+from fishabm.engine.kernels import rows, samplers
 from fishabm.engine.ledger import ALIVE, Entry, Ledger
 from fishabm.engine.place import Place
 from fishabm.engine.records import Records
 from fishabm.engine.tags import Tagger
 from fishabm.errors import InputError
 from fishabm.scenario.network import BASIN
-from fishabm.scenario.resolve import Scenario
+from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.traits import FLEETING
-from fishabm.scenario.values import Number, Value
+from fishabm.scenario.values.value import Number, Value
 
 
 class River(mesa.Model):
@@ -39,7 +40,7 @@ class River(mesa.Model):
             raise InputError(f"replicates must be a number from 1 up, or a run of such numbers, not {replicates}.")
         settings = scenario.settings
         super().__init__(rng=settings.seed)
-        steps.prepare()
+        rows.prepare()
         self.spec = scenario  # Mesa keeps the name `scenario` for itself
         self.year = settings.first_year - 1
         self.whole = settings.fates == "binomial"
@@ -117,7 +118,7 @@ class River(mesa.Model):
         return np.zeros((self.size, len(self.home_names)))
 
     def cell_keys(self, replicate: np.ndarray, reach: np.ndarray) -> np.ndarray:
-        return sampling.join_keys(self.replicate_keys, replicate, self.home_keys, reach)
+        return samplers.join_keys(self.replicate_keys, replicate, self.home_keys, reach)
 
     @cached_property
     def every_reach(self) -> Cohorts:

@@ -11,11 +11,11 @@ import numpy as np
 from fishabm import limits
 from fishabm.engine import streams
 from fishabm.engine.cohorts import Chance, Cohorts, identity
-from fishabm.engine.context import Scope
 from fishabm.engine.ledger import Entry
+from fishabm.engine.scope import Scope
 from fishabm.errors import InputError
-from fishabm.scenario.schema import PlaceSettings
-from fishabm.scenario.values import Number, Value
+from fishabm.scenario.schema.place import PlaceSettings
+from fishabm.scenario.values.value import Number, Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fishabm.engine import steps
+from fishabm.engine.kernels import rows
 from fishabm.engine.ledger import Entry
-from fishabm.scenario.resolve import Scenario
-from fishabm.scenario.values import Number
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.values.value import Number
 
 if TYPE_CHECKING:
     from fishabm.engine.cohorts import Cohorts
@@ -66,7 +66,7 @@ class Records:
         if name not in self.by_reach:
             self.by_reach[name] = np.zeros((self._years, self._chunks, self._homes))
         grid = self.by_reach[name][year - self._first_year]
-        steps.add_to_grid(grid, fish.count if values is None else values, self._chunk, fish.replicate, fish.reach)
+        rows.add_to_grid(grid, fish.count if values is None else values, self._chunk, fish.replicate, fish.reach)
 
     def keep_detail(self, name: str, year: int, grid: np.ndarray) -> None:
         """Keep a grid of replicates by reaches, for the replicates that are kept in detail."""
@@ -78,7 +78,7 @@ class Records:
         for entry, fish in entries.items():
             if entry not in self.ledger:
                 self.ledger[entry] = np.zeros((self._years, self._chunks))
-            self.ledger[entry][year - self._first_year] = steps.sum_by(fish, self._chunk, self._chunks)
+            self.ledger[entry][year - self._first_year] = rows.sum_by(fish, self._chunk, self._chunks)
 
 
 class Totals:

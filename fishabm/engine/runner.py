@@ -11,12 +11,13 @@ from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 
-from fishabm.engine import individuals, steps
+from fishabm.engine import individuals
+from fishabm.engine.kernels import rows as steps
 from fishabm.engine.model import River
 from fishabm.engine.records import Records, Totals, chunk_size
 from fishabm.errors import InputError
 from fishabm.progress import Progress
-from fishabm.scenario.resolve import Scenario
+from fishabm.scenario.scenario import Scenario
 
 # Replicates x reaches in a block: enough to make the Python between batch steps small.
 _BLOCK_CELLS = 280_000

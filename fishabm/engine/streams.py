@@ -10,8 +10,8 @@ from hashlib import blake2b
 
 import numpy as np
 
-from fishabm.engine import sampling
-from fishabm.scenario.tables import plain
+from fishabm.engine.kernels import samplers
+from fishabm.tables.cells import plain
 
 
 @lru_cache(maxsize=1 << 16)
@@ -22,7 +22,7 @@ def stream(*names: object) -> np.uint64:
 
 def keys_of_replicates(seed: int, numbers: np.ndarray) -> np.ndarray:
     each = np.arange(len(numbers), dtype=np.int32)
-    return sampling.join_keys(numbers.astype(np.uint64), each, np.array([stream("seed", seed)]), 0 * each)
+    return samplers.join_keys(numbers.astype(np.uint64), each, np.array([stream("seed", seed)]), 0 * each)
 
 
 def keys_of_homes(reaches: list[str], hatcheries: list[str]) -> np.ndarray:
@@ -31,8 +31,8 @@ def keys_of_homes(reaches: list[str], hatcheries: list[str]) -> np.ndarray:
 
 
 def uniform(keys: np.ndarray, *names: object) -> np.ndarray:
-    return sampling.uniform(keys, stream(*names))
+    return samplers.uniform(keys, stream(*names))
 
 
 def normal(keys: np.ndarray, *names: object) -> np.ndarray:
-    return sampling.normal(keys, stream(*names))
+    return samplers.normal(keys, stream(*names))

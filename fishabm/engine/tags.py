@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fishabm.engine.context import Scope
 from fishabm.engine.ledger import PASSED, Entry
+from fishabm.engine.scope import Scope
 
 if TYPE_CHECKING:
     from fishabm.engine.cohorts import Cohorts, Loss, Traits

@@ -4,11 +4,11 @@ from fishabm.engine.place import Place
 from fishabm.places.collector import Collector
 from fishabm.places.dam import Dam
 from fishabm.places.estuary import Estuary
-from fishabm.places.fishery import Fishery
+from fishabm.places.fishery.fishery import Fishery
 from fishabm.places.hatchery import Hatchery
 from fishabm.places.ocean import Ocean
 from fishabm.places.reservoir import Reservoir
-from fishabm.places.river import Stretch
+from fishabm.places.stretch import Stretch
 
 KINDS: dict[str, type[Place]] = {
     "reservoir": Reservoir,

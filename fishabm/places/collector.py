@@ -2,11 +2,11 @@
 
 from fishabm.engine.cohorts import Cohorts
 from fishabm.engine.place import Place
-from fishabm.places.condition import note_if_unfelt, worsen
-from fishabm.places.opening import OpenSettings
-from fishabm.scenario.checking import Checker
-from fishabm.scenario.settings import setting
-from fishabm.scenario.values import Share
+from fishabm.places.common.condition import note_if_unfelt, worsen
+from fishabm.places.common.open_years import OpenSettings
+from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.settings import setting
+from fishabm.scenario.values.value import Share
 
 
 class CollectorSettings(OpenSettings):

@@ -2,11 +2,11 @@
 
 from fishabm.engine.cohorts import Cohorts
 from fishabm.engine.place import Place
-from fishabm.places.condition import assign_condition
-from fishabm.scenario.biology import Condition
-from fishabm.scenario.schema import PlaceSettings
-from fishabm.scenario.settings import setting
-from fishabm.scenario.values import Share
+from fishabm.places.common.condition import assign_condition
+from fishabm.scenario.schema.place import PlaceSettings
+from fishabm.scenario.schema.settings import setting
+from fishabm.scenario.schema.smolts import Condition
+from fishabm.scenario.values.value import Share
 
 
 class EstuarySettings(PlaceSettings):

@@ -6,11 +6,11 @@ import numpy as np
 
 from fishabm.engine.cohorts import Chance, Cohorts, Traits
 from fishabm.engine.dispersal import Destinations, disperse
-from fishabm.places.nursery import Nursery
-from fishabm.places.opening import OpenSettings
-from fishabm.scenario.checking import Checker
-from fishabm.scenario.settings import Settings, setting
-from fishabm.scenario.values import BasinAmount, BasinShare, Number, ReachAmount, Share
+from fishabm.places.common.nursery import Nursery
+from fishabm.places.common.open_years import OpenSettings
+from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.values.value import BasinAmount, BasinShare, Number, ReachAmount, Share
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River

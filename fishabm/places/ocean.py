@@ -7,11 +7,11 @@ import numpy as np
 from fishabm import limits
 from fishabm.engine.cohorts import Chance, Cohorts, Traits, merge
 from fishabm.engine.place import Place
-from fishabm.places.lengths import note_length
-from fishabm.scenario.checking import Checker
-from fishabm.scenario.schema import PlaceSettings
-from fishabm.scenario.settings import setting
-from fishabm.scenario.values import ReachAmount, Share
+from fishabm.places.common.lengths import note_length
+from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.place import PlaceSettings
+from fishabm.scenario.schema.settings import setting
+from fishabm.scenario.values.value import ReachAmount, Share
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River

@@ -7,12 +7,12 @@ import numpy as np
 
 from fishabm.engine import streams
 from fishabm.engine.cohorts import Chance, Cohorts
-from fishabm.places.density import DensitySurvival
-from fishabm.places.nursery import Nursery
-from fishabm.places.river import RiverSettings, Stretch
-from fishabm.scenario.checking import Checker
-from fishabm.scenario.settings import Settings, setting, walk
-from fishabm.scenario.values import BASIN, BasinAmount, BasinShare, Number, Value
+from fishabm.places.common.density import DensitySurvival
+from fishabm.places.common.nursery import Nursery
+from fishabm.places.stretch import RiverSettings, Stretch
+from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.settings import Settings, setting, walk
+from fishabm.scenario.values.value import BASIN, BasinAmount, BasinShare, Number, Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fishabm.engine.ledger import ALIVE, Entry
 from fishabm.engine.records import Totals
-from fishabm.scenario.resolve import Scenario
+from fishabm.scenario.scenario import Scenario
 
 FORMAT = 1
 _STAGES = ("egg", "fry", "parr", "smolt", "ocean", "adult")

@@ -10,10 +10,14 @@ import numpy as np
 
 from fishabm import limits
 from fishabm.errors import InputError
-from fishabm.scenario import distributions, lookups, schedules  # noqa: F401  (each form registers itself)
-from fishabm.scenario.drivers import SOURCES
-from fishabm.scenario.settings import MODIFIERS, join
-from fishabm.scenario.values import Form
+from fishabm.scenario.schema.drivers import SOURCES
+from fishabm.scenario.schema.settings import MODIFIERS, join
+from fishabm.scenario.values import (
+    distributions,  # noqa: F401  (each form registers itself)
+    lookups,  # noqa: F401  (each form registers itself)
+    schedules,  # noqa: F401  (each form registers itself)
+)
+from fishabm.scenario.values.value import Form
 
 Raw = dict[str, Any]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from fishabm.errors import suggest
-from fishabm.scenario.checking import Checker
+from fishabm.scenario.checker import Checker
 from fishabm.scenario.traits import FLEETING
 
 BASIN = "reaches"

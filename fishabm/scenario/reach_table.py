@@ -4,8 +4,8 @@ import re
 
 from fishabm import limits
 from fishabm.errors import InputError
-from fishabm.scenario.cells import is_date, plain, refuse_rows
-from fishabm.scenario.table import Table
+from fishabm.tables.cells import is_date, plain, refuse_rows
+from fishabm.tables.table import Table
 
 _DIGITS = re.compile(r"([0-9]+)")
 

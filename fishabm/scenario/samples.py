@@ -7,9 +7,11 @@ import numpy as np
 
 from fishabm.errors import InputError
 from fishabm.scenario import keys
-from fishabm.scenario.files import Document
-from fishabm.scenario.tables import Table, plain, table_of_rows
-from fishabm.scenario.validating import Faults
+from fishabm.scenario.document import Document
+from fishabm.scenario.parser import Faults
+from fishabm.tables.cells import plain
+from fishabm.tables.reader import table_of_rows
+from fishabm.tables.table import Table
 
 # Replicates with the same number in this column live through the same random years.
 STREAM_COLUMN = "random_stream"

@@ -1,0 +1,1 @@
+"""`calibrate`: fitting a scenario's settings to counts."""

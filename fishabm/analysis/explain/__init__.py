@@ -1,0 +1,1 @@
+"""`explain`: a scenario in words."""

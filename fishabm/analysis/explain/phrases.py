@@ -1,0 +1,110 @@
+"""A scenario's numbers and drivers in plain words."""
+
+from pathlib import Path
+from typing import Any
+
+from fishabm.scenario.schema.drivers import DriverSettings
+from fishabm.scenario.schema.settings import Settings, children
+from fishabm.scenario.values.value import Form, Value
+
+_FORMS = {
+    "uniform": "between {} and {}",
+    "normal": "normal with mean {} and s.d. {}",
+    "lognormal": "log-normal with median {} and log s.d. {}",
+    "triangular": "from {0} to {2}, most likely {1}",
+    "beta": "beta with a = {} and b = {}",
+}
+_MODIFIERS = {"times": "times", "plus": "plus", "cv": "with a CV of", "min": "at least", "max": "at most"}
+_DRAWN = {
+    "replicate": "once for each replicate",
+    "year": "each year",
+    "reach": "each year in each reach",
+    "site": "once for each replicate and reach",
+}
+
+
+def _exact(number: float) -> str:
+    """A setting's number, with thousands marked and none of its figures lost."""
+    return f"{number:,.12g}"
+
+
+def _inner(value: Value) -> str:
+    return phrase(value) if value.form is None else f"({phrase(value)})"
+
+
+def _core(form: Any) -> str:
+    name = next(name for name, kind in Form.by_name.items() if kind is type(form))
+    given = getattr(form, name)
+    match name:
+        case "choice":
+            return "one of " + ", ".join(map(_inner, given))
+        case "column":
+            return f"each reach's {'share of ' if form.as_share else ''}{given}"
+        case "by":
+            levels = form.values | ({"otherwise": form.default} if form.default else {})
+            return f"by {given}: " + ", ".join(f"{level} {_inner(value)}" for level, value in levels.items())
+        case "driver":
+            return f"follows the driver {given}"
+        case "trait":
+            return f"follows each fish's {given}"
+        case "same_as":
+            return f"the same as {given}"
+        case "steps" | "ramp":
+            joint = "from year" if name == "steps" else "in year"
+            points = [f"{_inner(value)} {joint} {_inner(year).replace(',', '')}" for year, value in given]
+            return (", then " if name == "steps" else ", moving to ").join(points)
+        case "trend":
+            return f"starts at {_inner(form.start)} and changes by a share of {_inner(given)} a year"
+        case "value":
+            return phrase(given)
+    return _FORMS[name].format(*map(_inner, given))
+
+
+def phrase(value: Value) -> str:
+    """What a number is, or how it varies."""
+    if value.form is None:
+        low, high = value.span() or (0, 0)
+        return _exact(low) if value.samples is None else f"from the table of samples, {low:,.4g} to {high:,.4g}"
+    form = value.form
+    parts = [_core(form)]
+    parts += [f"{words} {_inner(getattr(form, name))}" for name, words in _MODIFIERS.items() if getattr(form, name)]
+    return ", ".join(parts + [f"drawn {_DRAWN[form.per]}"] * bool(form.random or form.cv))
+
+
+def brief(node: Any, leave_out: tuple[str, ...] = ()) -> str:
+    """The settings that a section states, with "varies" for each number that does."""
+    if isinstance(node, Value):
+        return "varies" if node.number is None else _exact(node.number)
+    if isinstance(node, bool):
+        return "yes" if node else "no"
+    if isinstance(node, list):
+        return f"[{', '.join(map(brief, node))}]"
+    if not isinstance(node, Settings | dict):
+        return "Python code" if callable(node) else str(node)
+    stated = node.model_fields_set if isinstance(node, Settings) else node
+    parts = []
+    for name, item in children(node, ""):
+        if name in stated and name not in leave_out:
+            text = f"({brief(item)})" if isinstance(item, Settings | dict) else brief(item)
+            parts.append(f"{name.replace('_', ' ')} {text}")
+    return ", ".join(parts)
+
+
+def driver_phrase(driver: DriverSettings) -> str:
+    """Where a driver's yearly values come from."""
+    if driver.value:
+        text = phrase(driver.value)
+    elif driver.sd:
+        text = f"noise with mean {_inner(driver.mean)} and s.d. {_inner(driver.sd)}"
+        text += "" if driver.autocorrelation.is_zero else f", autocorrelation {_inner(driver.autocorrelation)}"
+        text += f", correlated with {driver.correlated_with}" if driver.correlated_with else ""
+    elif driver.chance:
+        text = f"an event with a yearly chance of {_inner(driver.chance)}"
+    elif driver.regimes:
+        text = f"moves at random among the regimes {', '.join(driver.regimes)}"
+    else:
+        table = Path(driver.table).name if isinstance(driver.table, str) else "a table in the file"
+        text = f"a list of {len(driver.series)} numbers" if driver.series else f"the column {driver.column} of {table}"
+        text += ", with years drawn at random" if driver.resample else ", in order"
+        text += ", repeating" if driver.cycle else ""
+    return text + (f", cut into the levels {', '.join(driver.levels)}" if driver.levels else "")

@@ -1,0 +1,51 @@
+"""What all the what-ifs share: the reach and the metrics that they ask about, and the record of what was run."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping, Sequence
+from typing import Any
+
+from fishabm.errors import InputError
+from fishabm.reports.wording import plural
+from fishabm.results.simulation import versions
+from fishabm.scenario.scenario import Scenario
+
+
+def focus_on(scenario: Scenario, reach: str | None, changes: Mapping[str, Any] | None) -> Scenario:
+    """The scenario with its results counted in one reach or river system, if one is named."""
+    if reach is None:
+        return scenario
+    if "output.focus" in (changes or {}):
+        raise InputError("--reach sets output.focus, so give only one of the two.")
+    return scenario.change({"output.focus": reach}, origin="--reach")
+
+
+def metric_names(metric: str | Sequence[str] | None, usual: Sequence[str]) -> list[str]:
+    """The metrics that were asked for, each once, or else the usual ones."""
+    names = list(dict.fromkeys([metric] if isinstance(metric, str) else usual if metric is None else metric))
+    if not names:
+        raise InputError("metric is an empty list. Name one or more, or leave it out.")
+    return names
+
+
+def run_record(scenario: Scenario, **size: int) -> dict[str, Any]:
+    """The summary's `run`. `size` adds to the scenario's own figures, or stands in for them."""
+    settings = scenario.settings
+    own = {"seed": settings.seed, "replicates": settings.replicates, "years": settings.years}
+    return own | size | {"reach": settings.output.focus, "versions": dict(versions())}
+
+
+def scope_of(scenario: Scenario, varied: Container[str] = ()) -> str:
+    """A closing sentence on what was run."""
+    settings = scenario.settings
+    years = "with the seeds shown" if "seed" in varied else f"in the same random years (seed {settings.seed})"
+    return f"From {plural(settings.replicates, 'replicate')} each, {years}."
+
+
+def notes_on(scenario: Scenario) -> list[str]:
+    """Which reaches are counted, if not all are, and whatever was noticed on reading the scenario."""
+    notes = [f"Note: {note}" for note in scenario.notes]
+    if focus := scenario.settings.output.focus:
+        names = focus if isinstance(focus, str) else ", ".join(focus)
+        return [f"Spawners, smolts, recruits and risk are those of {names}; catch is the whole basin's.", *notes]
+    return notes

@@ -1,0 +1,1 @@
+"""`new`: a scenario to make your own."""

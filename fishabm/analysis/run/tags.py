@@ -1,0 +1,142 @@
+"""Tagging smolts, and the tables of their life histories."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from fishabm import limits
+from fishabm.engine.kernels import rows
+from fishabm.engine.ledger import ALIVE, PASSED
+from fishabm.engine.model import River
+from fishabm.engine.tags import Tagger
+from fishabm.errors import InputError
+from fishabm.progress import Progress
+from fishabm.scenario.network import BASIN
+from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.traits import FLEETING
+
+
+def _whole(name: str, given: object, allowed: range) -> int:
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) not in allowed:
+        raise InputError(f"{name} is {given} but must be a whole number from {allowed[0]} to {allowed[-1]}.")
+    return int(given)
+
+
+def _oldest_smolts(scenario: Scenario) -> int:
+    species, early = scenario.settings.species, scenario.settings.reaches.ocean_type_share
+    return max(species.smolt_age, 0 if early.is_zero else species.ocean_type.smolt_age)
+
+
+def _default_brood(scenario: Scenario) -> int:
+    """The first after the founders or, if the run would end before it is home, the last that gets home."""
+    years = scenario.years
+    last_complete = years[-1] - _oldest_smolts(scenario) - scenario.sea_years
+    return max(min(years[scenario.settings.founders.years], last_complete), years[0])
+
+
+def _live_through(scenario: Scenario, replicate: int, tagger: Tagger, last_year: int) -> Tagger:
+    model = River(scenario, replicate)
+    model.tagger = tagger
+    try:
+        while model.year < min(last_year, scenario.years[-1]):
+            model.step()
+    finally:
+        model.close()
+    return tagger
+
+
+def follow_tags(
+    scenario: Scenario,
+    tag: int,
+    brood: int | None = None,
+    replicate: int | None = None,
+    progress: Progress | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Tag smolts at random from one brood of one replicate, and return `tags`, `tag_events` and `detections`.
+
+    The replicate is lived twice: first to count the brood's smolts, so that each has the same chance of a tag.
+    """
+    progress = progress or Progress()
+    wanted = _whole("--tag", tag, range(1, limits.TAGS + 1))
+    brood = _default_brood(scenario) if brood is None else _whole("--tag-brood", brood, scenario.years)
+    replicates = range(1, scenario.settings.replicates + 1)
+    replicate = 1 if replicate is None else _whole("--tag-replicate", replicate, replicates)
+    rows.prepare(progress.compiling)
+
+    seed, all_gone = f"tags {scenario.settings.seed} {replicate} {brood}", brood + _oldest_smolts(scenario)
+    smolts = int(_live_through(scenario, replicate, Tagger(brood, seed), all_gone).seen)
+    which = f"The brood of year {brood} in replicate {replicate}"
+    if not smolts:
+        raise InputError(
+            f"{which} has no smolts that set out during the run, so none can be tagged. "
+            "Choose another with --tag-brood or --tag-replicate."
+        )
+    if smolts < wanted:
+        progress.note(f"Note: {which} has only {smolts:,} smolts, so all of them are tagged.")
+    tagger = Tagger(brood, seed, smolts, min(wanted, smolts))
+    events = _events(scenario, _live_through(scenario, replicate, tagger, all_gone + scenario.sea_years))
+    tags = _life_histories(scenario, events, brood, replicate)
+    return {"tags": tags, "tag_events": events, "detections": _detections(scenario, events)}
+
+
+def _events(scenario: Scenario, tagger: Tagger) -> pd.DataFrame:
+    events = pd.DataFrame([event for tag in tagger.tags for event in tag.events]).astype({"length_cm": float})
+    events.insert(0, "tag", [tag.number for tag in tagger.tags for _ in tag.events])
+    # The engine forgets a state once nothing further on reads it; it is then unknown, not back to normal.
+    network = scenario.network
+    known = dict.fromkeys(network.outlets, network.remembered[BASIN])
+    known |= {below: network.remembered[above] for above, below in network.downstream.items()}
+    for state in events.columns.intersection(FLEETING):
+        forgotten = events["place"].isin([place for place, states in known.items() if state not in states])
+        if state not in network.remembered[network.order[-1]]:
+            forgotten |= events["stage"] != "smolt"
+        events[state] = events[state].mask(forgotten, "")
+    repeated = (events["event"] == "set out") | events["event"].str.startswith("smoltification: ")
+    return events[~repeated].reset_index(drop=True)
+
+
+def _life_histories(scenario: Scenario, events: pd.DataFrame, brood: int, replicate: int) -> pd.DataFrame:
+    first, last = (events.drop_duplicates("tag", keep=end).reset_index(drop=True) for end in ("first", "last"))
+    # When a run ends, every fish that has set out and is still alive is at sea.
+    alive = last["kind"] == PASSED
+    year = last["year"].mask(alive, scenario.years[-1])
+    columns = {
+        "tag": first["tag"],
+        "replicate": replicate,
+        "brood_year": brood,
+        "origin": first["origin"],
+        "life_history": first["life_history"],
+        "home": first["reach"],
+        "smolt_year": first["year"],
+        "smolt_length_cm": first["length_cm"],
+        "fate": last["kind"].mask(alive, ALIVE),
+        "cause": last["event"].mask(alive, ALIVE),
+        "place": last["place"],
+        "stage": last["stage"].mask(alive, "ocean"),
+        "year": year,
+        "age": year - brood,
+        "length_cm": last["length_cm"].mask(alive),
+        "spawned_in": last["reach"].where(last["kind"] == "spawned", ""),
+    }
+    return pd.DataFrame(columns)
+
+
+def _detections(scenario: Scenario, events: pd.DataFrame) -> pd.DataFrame:
+    """A 1 or 0 for each fish at each place, going down and coming back, as if every fish there were detected."""
+    order = scenario.network.order
+    occasions = [(place, "smolt") for place in order[1:] if place not in scenario.hatcheries]
+    occasions += [(place, "adult") for place in reversed(order[:-1])]
+    seen = events[events["event"].isin(("arrived", "tagged")) & (events["kind"] == PASSED)]
+    groups = {where: tags.to_numpy() for where, tags in seen.groupby(["place", "stage"])["tag"]}
+    numbers = events["tag"].unique()
+    detected = {
+        "released": numbers,
+        **{f"{place}_{stage}": groups.get((place, stage), []) for place, stage in occasions},
+        "spawned": events["tag"][events["kind"] == "spawned"],
+    }
+    columns = {name: np.isin(numbers, tags).astype(np.int64) for name, tags in detected.items()}
+    histories = ["".join(map(str, row)) for row in np.column_stack(list(columns.values())).tolist()]
+    return pd.DataFrame({"tag": numbers, "ch": histories, **columns})

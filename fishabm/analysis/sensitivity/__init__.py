@@ -1,0 +1,1 @@
+"""`sensitivity`: which settings matter most."""

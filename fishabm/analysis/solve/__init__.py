@@ -1,0 +1,1 @@
+"""`solve`: the value that meets a target."""

@@ -1,0 +1,1 @@
+"""`forecast`: next year's run from returns by age."""

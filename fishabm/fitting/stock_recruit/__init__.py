@@ -1,0 +1,1 @@
+"""`fit`: stock-recruit curves for one stock or many."""

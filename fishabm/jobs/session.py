@@ -1,0 +1,80 @@
+"""Where a job's simulations run, and where its finished work is kept."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fishabm.engine.runner import BlockRunner, count_workers, on_threads
+from fishabm.errors import InputError
+from fishabm.jobs.block_checkpoints import keep_blocks
+from fishabm.jobs.checkpoints import Keeper, keeping
+from fishabm.progress import Part, Progress
+from fishabm.results.outcome import Outcome
+from fishabm.results.simulation import simulate
+from fishabm.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Session:
+    """Threads or a cluster, who hears of progress and who keeps it. None of it affects the numbers."""
+
+    workers: int | None = None
+    progress: Progress | None = None
+    runner: BlockRunner | None = None
+    keeper: Keeper | None = None
+
+    def part(self, share: float) -> Session:
+        """The same, for a step that is `share` of the job."""
+        return replace(self, progress=Part(self.progress, share))
+
+    def note(self, text: str) -> None:
+        if self.progress:
+            self.progress.note(text)
+
+    def advance(self, share: float) -> None:
+        if self.progress:
+            self.progress.advance(share)
+
+    @property
+    def threads(self) -> int:
+        """How many blocks can run at once."""
+        return getattr(self.runner, "threads", None) or count_workers(self.workers)
+
+    def simulate(self, scenario: Scenario) -> Outcome:
+        runner = keep_blocks(self.runner or on_threads, self.keeper) if self.keeper else self.runner
+        return simulate(scenario, workers=self.threads, progress=self.progress, runner=runner)
+
+
+@contextmanager
+def open_session(
+    workers: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+    *,
+    out: str | Path | None = None,
+    resume: bool = False,
+) -> Iterator[Session]:
+    """A session on this machine's threads, or on the Dask scheduler at the address `cluster`.
+
+    Finished work is kept beside `out` until the session ends well, so save the result inside it. The command
+    line saves results itself, and so passes its own `Keeper` as `progress`.
+    """
+    with ExitStack() as stack:
+        keeper = progress if isinstance(progress, Keeper) else None
+        if keeper is None and out is not None:
+            keeper = stack.enter_context(keeping(out, progress))
+        if keeper:
+            keeper.resume = resume
+        elif resume:
+            raise InputError("resume needs `out`: unfinished work is kept beside that folder.")
+        runner = None
+        if cluster is not None:
+            from fishabm.engine.cluster import connect
+
+            if workers is not None:
+                raise InputError("--workers would be ignored with --cluster, where `dask worker` sets the threads.")
+            runner = stack.enter_context(connect(cluster))
+        yield Session(workers, progress, runner, keeper)

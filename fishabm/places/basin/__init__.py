@@ -1,0 +1,1 @@
+"""The reaches, where adults spawn and their young rear."""

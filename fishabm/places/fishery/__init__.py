@@ -1,0 +1,1 @@
+"""Fisheries, their harvest rules and the abundance indices that those read."""

@@ -1,0 +1,69 @@
+"""What a what-if, a fit or a reproduction returns: findings in words, tables, figures and a report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fishabm.results.folders import new_folder
+from fishabm.results.formats import to_json, write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from fishabm.reports.page import Section
+    from fishabm.scenario.scenario import Scenario
+
+
+class Answer:
+    """`findings` are plain sentences, `summary` is what `--json` prints, and `tables` are saved as NAME.csv.
+
+    `scenario` is the one that was studied, or the one that a fit or calibration made.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        findings: list[str],
+        summary: dict[str, Any],
+        tables: dict[str, pd.DataFrame],
+        draw: Callable[[], list[Section]] = list,
+        scenario: Scenario | None = None,
+    ) -> None:
+        self.title, self.findings, self.tables, self.scenario = title, findings, tables, scenario
+        self.summary = {"title": title, "findings": findings, **summary}
+        # Makes the parts of the report. It is called only if they are wanted, since drawing takes time.
+        self._draw = draw
+
+    def __repr__(self) -> str:
+        return "\n".join([self.title, *self.findings, str(self.table)])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table, which is the first."""
+        return next(iter(self.tables.values()))
+
+    @cached_property
+    def _sections(self) -> list[Section]:
+        return self._draw()
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """The report's matplotlib figures, by name."""
+        return {section.name: section.figure for section in self._sections if section.figure}
+
+    def save(self, out: str | Path, *, overwrite: bool = False) -> Path:
+        """Write the summary, tables, figures, report and scenario as a new folder."""
+        from fishabm.reports.page import write_page
+
+        with new_folder(out, overwrite) as folder:
+            (folder / "summary.json").write_text(to_json(self.summary), encoding="utf-8")
+            for name, table in self.tables.items():
+                write_csv(table, folder / f"{name}.csv")
+            if self.scenario:
+                self.scenario.save(folder)
+            write_page(folder, self.title, self.findings, self._sections)
+        return Path(out)

@@ -1,0 +1,50 @@
+"""The `diseases` section."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from fishabm.errors import suggest
+from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.values.value import (
+    BasinShare,
+    ReachShare,
+    Share,
+)
+
+if TYPE_CHECKING:
+    from fishabm.scenario.checker import Checker
+
+
+class DiseaseStage(Settings):
+    """A disease at one stage: exposure, then transmission, then deaths among all who carry it."""
+
+    exposure: ReachShare = setting(0, "The chance that a fish catches it here.")
+    transmission: BasinShare = setting(
+        0, "The chance that one carrier infects any given fish beside it, so that crowding spreads it."
+    )
+    mortality: Share = setting(0, "The chance that a carrier dies here, wherever it was infected.")
+    place: str | None = setting(None, "Where smolts or adults meet it. By default where they rear or spawn.")
+
+
+class Disease(Settings):
+    """A named disease. Infection is carried from stage to stage."""
+
+    juvenile: DiseaseStage | None = setting(None, "Among fry in the reaches.")
+    smolt: DiseaseStage | None = setting(None, "Among smolts.")
+    adult: DiseaseStage | None = setting(None, "Among returning adults.")
+    health: Literal["healthy", "infected", "sick"] = setting("infected", "The state of health that it brings.")
+
+    def check(self, checker: Checker, key: str) -> None:
+        if all(stage is None or stage.exposure.is_zero for stage in (self.juvenile, self.smolt, self.adult)):
+            checker.note(key, "has no effect: no stage has any `exposure`.")
+        if self.juvenile:
+            self.juvenile.refuse_unused(checker, f"{key}.juvenile", "place", "fry meet it in the reaches")
+        rivers = [
+            name
+            for name, place in checker.file.places.items()
+            if place.kind not in ("ocean", "hatchery") and not place.at_sea
+        ]
+        for name, stage in (("smolt", self.smolt), ("adult", self.adult)):
+            if stage and stage.place is not None and stage.place not in rivers:
+                checker.fault(f"{key}.{name}.place", f"must name a place on the river. {suggest(stage.place, rivers)}")

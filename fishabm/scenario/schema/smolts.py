@@ -1,0 +1,68 @@
+"""The `smolts` section, and the states that smolts can be in."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.values.value import (
+    BasinShare,
+    ReachAmount,
+    Share,
+    Value,
+)
+
+if TYPE_CHECKING:
+    from fishabm.scenario.checker import Checker
+
+
+class Health(Settings):
+    """Shares of fish in poor health; the rest are healthy."""
+
+    infected: Share = setting(0, "Infected but not sick.")
+    sick: Share = setting(0, "Sick.")
+
+
+class Stress(Settings):
+    """Shares of stressed fish; the rest have none."""
+
+    moderate: Share = setting(0, "Moderately stressed.")
+    high: Share = setting(0, "Highly stressed.")
+
+
+class Smoltification(Settings):
+    """Shares of fish not ready for salt water; the rest are fully smolted."""
+
+    partial: Share = setting(0, "Partly smolted.")
+    none: Share = setting(0, "Not smolted.")
+
+
+class Condition(Settings):
+    """Fixed shares of fish in each state. A fish already in a worse state keeps it."""
+
+    stress: Stress = setting({}, "Assigned first, so that the others can be given `by` it.")
+    health: Health = setting({}, "Assigned second.")
+    smoltification: Smoltification = setting({}, "Assigned last.")
+
+    def shares(self) -> dict[str, tuple[Value, Value]]:
+        """For each trait, the shares in its second and third level."""
+        return {
+            "stress": (self.stress.moderate, self.stress.high),
+            "health": (self.health.infected, self.health.sick),
+            "smoltification": (self.smoltification.partial, self.smoltification.none),
+        }
+
+    def check(self, checker: Checker, key: str) -> None:
+        for trait, pair in self.shares().items():
+            lowest = sum((value.span() or (0, 0))[0] for value in pair)
+            if lowest > 1 + 1e-9:
+                checker.fault(f"{key}.{trait}", f"has shares that add to {lowest:g}, but they can add to at most 1.")
+
+
+class Smolts(Condition):
+    """Smolts as they set out."""
+
+    length_cm: ReachAmount | None = setting(None, "Their mean length, unless a reservoir sets it.", unit="cm")
+    length_cv: BasinShare = setting(
+        0, "How length varies among individuals (log-normal). A fish keeps its relative size as it grows."
+    )

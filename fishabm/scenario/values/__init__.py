@@ -1,0 +1,1 @@
+"""Numbers in a scenario, and the forms in which they vary."""

@@ -1,0 +1,1 @@
+"""The reader of spreadsheets and text tables. It knows nothing of scenarios."""

@@ -1,0 +1,103 @@
+"""`compare`: paired differences."""
+
+import json
+
+import numpy as np
+import pytest
+from rivers import simple
+from scipy import stats
+
+import fishabm
+from fishabm.analysis.compare.differences import paired
+from fishabm.cli.main import main
+from fishabm.results.estimates import Metric
+
+LOSS = "places.river.juvenile_mortality"
+
+
+def row(table, **where):
+    (found,) = table.loc[(table[list(where)] == list(where.values())).all(axis=1)].to_dict("records")
+    return found
+
+
+def test_differences_reaches_and_causes_by_hand():
+    """Half the smolts of two reaches are lost, and the variant gives reach A half as many eggs again."""
+    table = [{"reach": "A", "eggs": 150, "start": 1000}, {"reach": "B", "eggs": 100, "start": 1000}]
+    scenario = simple({"reaches.table": table, "founders.spawners": {"column": "start"}, "reaches.stray_rate": 0})
+    answer = fishabm.compare(scenario, variant={LOSS: 0.5, "species.fecundity": {"column": "eggs"}}, workers=1)
+    spawners = row(answer.table, metric="mean_spawners")
+    assert (spawners["baseline"], spawners["value"]) == pytest.approx((20_000, 12_500))
+    reaches = answer.tables["reaches"]
+    assert dict(zip(reaches["reach"], reaches["difference"], strict=True)) == pytest.approx({"A": -2500, "B": -5000})
+    top = answer.tables["causes"].iloc[0]
+    assert (top["place"], top["baseline_share"], top["share"]) == ("river", 0, pytest.approx(0.5))
+
+
+def test_finished_runs_give_the_paired_t_interval_without_running_again(monkeypatch):
+    before = fishabm.run("starter", replicates=30, years=15, workers=1)
+    after = fishabm.run(before.scenario, changes={"places.dam.juvenile_mortality": 0.295}, workers=1)
+    monkeypatch.setattr("fishabm.jobs.session.simulate", None)
+    found = row(fishabm.compare(before, after).table, metric="mean_spawners")
+    a, b = (each.years.query("year > 5").groupby("replicate")["spawners"].mean() for each in (before, after))
+    assert (found["low"], found["high"]) == pytest.approx(tuple(stats.ttest_rel(b, a).confidence_interval()))
+    assert (found["chance_higher"], found["chance_lower"]) == ((b > a).mean(), (b < a).mean())
+    with pytest.raises(fishabm.InputError, match="finished Result"):
+        fishabm.compare(before, after, seed=2)
+
+
+def test_pairing_cuts_the_variance_at_least_threefold():
+    def spawners(attraction, seed):
+        changes = {"places.collector.attraction": attraction}
+        result = fishabm.run("deschutes-chinook", changes=changes, replicates=200, seed=seed, workers=1)
+        return result.metric("mean_spawners").by_replicate()
+
+    before = spawners(0.60, 1)
+    assert np.var(spawners(0.63, 2) - before) >= 3 * np.var(spawners(0.63, 1) - before)
+
+
+@pytest.mark.parametrize(("before", "after"), [(0.02, 0.03), (0.3, 0.5)])
+def test_the_interval_for_two_chances_covers_the_truth(before, after):
+    years = np.random.default_rng(1).random((1000, 60))
+    found = [paired(*(Metric("", 1.0 * (each < p), kind="chance") for p in (before, after))) for each in years]
+    assert np.mean([each["low"] <= after - before <= each["high"] for each in found]) > 0.92
+
+
+def test_rounding_error_is_no_difference():
+    """Straying among equal reaches moves no fish on balance."""
+    scenario = simple({"reaches.table": [{"reach": name} for name in "ABC"], LOSS: {"uniform": [0, 1]}}, replicates=20)
+    answer = fishabm.compare(scenario, variant={"reaches.stray_rate": 0.37}, workers=1)
+    assert row(answer.table, metric="mean_spawners")["chance_higher"] == 0
+    assert not answer.tables["reaches"]["difference"].any()
+
+
+def test_all_scenarios_take_the_first_ones_seed():
+    first = fishabm.load("starter", replicates=10, years=10)
+    answer = fishabm.compare(first, first.change({"seed": 9, "replicates": 3}), workers=1)
+    assert not answer.table["difference"].fillna(0).any()
+    assert any("seed and number of replicates are used for all" in line for line in answer.findings)
+
+
+def test_command_writes_a_folder_in_which_names_stay_text(tmp_path, capsys):
+    (tmp_path / "=$x_{$.toml").write_text('extends = "starter"\nplaces.fishery.rule.rate = 0\n')
+    options = ["--replicates", "10", "--years", "12", "--workers", "1", "--out", str(tmp_path / "out"), "--json"]
+    assert main(["compare", "starter", str(tmp_path / "=$x_{$.toml"), *options]) == 0
+    rows = json.loads(capsys.readouterr().out)["differences"]
+    found = {each["metric"]: each for each in rows if each["scenario"] == "=$x_{$"}
+    assert found["mean_spawners"]["low"] > 0 and found["mean_harvest"]["value"] == 0
+    assert "\n'=$x_{$,mean_spawners," in (tmp_path / "out" / "differences.csv").read_text()
+    assert (tmp_path / "out" / "figures" / "causes.png").is_file()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("starter", "--variant"),
+        ("starter --variant seed=2", "cannot change the seed"),
+        ("starter --variant reaches.stray=0", "stray_rate"),
+        ("starter starter --metric spawners", "mean_spawners"),
+        ("starter starter --reach Nowhere", "no reach or system"),
+    ],
+)
+def test_bad_input(arguments, message, tmp_path, capsys):
+    assert main(["compare", *arguments.split(), "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err and not list(tmp_path.iterdir())

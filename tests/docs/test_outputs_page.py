@@ -1,0 +1,66 @@
+"""docs/outputs.md names every file, column and metric, and none that does not exist."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import fishabm
+
+PAGE = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+PLACEHOLDERS = {"PLACE": r"\w+", "N": r"\d+"}
+# Between them these have every kind of output.
+SCENARIOS = {
+    "deschutes-chinook-supplemented": {"viability.critical": 100, "viability.horizons": [5]},
+    "example-size-selection": {"reaches.strays_arriving": 1},
+    "snake-spring-chinook": {},
+}
+
+
+def documented(heading):
+    """The names in the first column of the first table under a heading."""
+    table = re.search(rf"^#+ {re.escape(heading)}\n.*?^\|-[^\n]*\n(.*?)\n\n", PAGE, re.MULTILINE | re.DOTALL)[1]
+    return [name for row in table.splitlines() for name in re.findall("`(.+?)`", row.split("|")[1])]
+
+
+def assert_in_step(heading, real):
+    patterns = {
+        name: re.compile(re.sub("PLACE|N", lambda word: PLACEHOLDERS[word[0]], name)) for name in documented(heading)
+    }
+    assert [name for name in real if not any(each.fullmatch(name) for each in patterns.values())] == []
+    assert [name for name, pattern in patterns.items() if not any(map(pattern.fullmatch, real))] == []
+
+
+@pytest.fixture(scope="module")
+def results():
+    options = {"replicates": 2, "years": 30, "workers": 1, "tag": 5}
+    return [fishabm.run(name, changes=changes, **options) for name, changes in SCENARIOS.items()]
+
+
+@pytest.mark.parametrize(
+    "table", ["years", "reaches", "fates", "passage", "jeopardy", "tags", "tag_events", "detections"]
+)
+def test_columns(results, table):
+    assert_in_step(f"{table}.csv", {column for result in results for column in getattr(result, table)})
+
+
+def test_metrics(results):
+    assert_in_step("Metrics", {name for result in results for name in result.metrics.index})
+
+
+def test_summary(results):
+    summary = results[0].summary
+    assert_in_step("summary.json", summary.keys() - {"run"} | {f"run.{key}" for key in summary["run"]})
+
+
+def test_arrays(results):
+    arrays = {name for result in results for name in result.data.data_vars.keys() - {*result.years, *result.reaches}}
+    assert_in_step("results.nc", arrays)
+
+
+def test_files(tmp_path):
+    counts = pd.DataFrame({"year": [7], "spawners": [300]})
+    options = {"changes": {"viability.survival_threshold": 100}, "replicates": 2, "years": 30, "workers": 1}
+    fishabm.run("starter", **options, tag=5, observed=counts, out=tmp_path / "run")
+    assert_in_step("Files", {path.name + "/" * path.is_dir() for path in (tmp_path / "run").iterdir()})

@@ -1,0 +1,233 @@
+"""The app, driven in Chromium. Every test also fails on a console error or a request to anywhere else."""
+
+import io
+import os
+import re
+import shlex
+import threading
+import zipfile
+
+import pandas as pd
+import pytest
+from browser import CHROMIUM, Tab, chromium
+from fishabm.viz import caps, server
+from playwright.sync_api import expect
+
+import fishabm
+from fishabm.cli.main import main
+from fishabm.reports.wording import number
+
+NASTY = "<img src=x onerror=alert(1)>$x_$"
+SCENARIO = f"""
+extends = "starter"
+name = "{NASTY}"
+years = 12
+replicates = 5
+[reaches]
+table = "tables/mine.csv"
+"""
+REACHES = f"reach,system,smolt_capacity,initial_spawners\n{NASTY},<b>bold</b>,40000,300\n"
+LESSON = """+++
+title = "Our <i>own</i> creek"
+scenario = "starter"
+replicates = 5
+control = { key = "reaches.egg_mortality" }
++++
+## Question
+Does <b>silt</b> matter? ![a picture](http://127.0.0.1:1/silt.png)
+## Prediction
+- [ ] No
+- [x] Yes
+## Try it
+Move it.
+## Explanation
+Eggs need clean gravel.
+"""
+
+
+@pytest.fixture(scope="module")
+def open_tab(tmp_path_factory):
+    if not CHROMIUM:
+        assert os.environ.get("FISHABM_REQUIRE_BROWSER") != "1", "Chromium is required, but is not installed."
+        pytest.skip("Chromium is not installed.")
+    lessons = tmp_path_factory.mktemp("lessons")
+    (lessons / "ours.txt").write_text(LESSON)
+    with server.running("127.0.0.1", 0, lessons) as url, chromium() as browser:
+        yield lambda **size: Tab(browser, url, **size)
+
+
+@pytest.fixture
+def tab(open_tab):
+    tab = open_tab()
+    expect(tab.page.locator("#command")).to_contain_text("deschutes-chinook")
+    yield tab
+    assert tab.close() == []
+
+
+def tile(tab, metric="mean_spawners"):
+    return tab.page.locator(f'[data-metric="{metric}"]:visible')
+
+
+def choose(tab, name):
+    tab.page.select_option("#scenario", name)
+    expect(tab.page.locator("#command")).to_contain_text(name)
+
+
+def upload(tab, files):
+    payloads = [{"name": name, "mimeType": "text/plain", "buffer": text.encode()} for name, text in files.items()]
+    tab.page.set_input_files("#upload", payloads)
+
+
+def download(tab, name):
+    link = tab.page.get_by_role("link", name=name)
+    expect(link).to_have_attribute("href", re.compile("download"))
+    with tab.page.expect_download() as started:
+        link.click()
+    return started.value.path().read_bytes()
+
+
+def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(tab, tmp_path):
+    page = tab.page
+    choose(tab, "starter")
+    page.click("#pin")
+    expect(page.locator(".note")).to_contain_text("This run is the baseline")
+    page.get_by_role("slider", name="Fishery: rate").press("ArrowRight")
+    expect(page.locator("#command")).to_contain_text("--set places.fishery.rule.rate=0.21")
+    paired = fishabm.compare("starter", variant={"places.fishery.rule.rate": 0.21}, replicates=100)
+    row = paired.table.set_index("metric").loc["mean_spawners"]
+    expect(tile(tab)).to_contain_text(f"\N{MINUS SIGN}{number(-row['difference'])}")
+
+    assert main([*shlex.split(page.inner_text("#command"))[1:], "--out", str(tmp_path / "run")]) == 0
+    tables = zipfile.ZipFile(io.BytesIO(download(tab, "Tables")))
+    assert pd.read_csv(tables.open("years.csv")).equals(pd.read_csv(tmp_path / "run" / "years.csv"))
+    zipfile.ZipFile(io.BytesIO(download(tab, "Scenario"))).extractall(tmp_path / "saved")
+    assert fishabm.load(tmp_path / "saved").numbers()["places.fishery.rule.rate"] == 0.21
+    assert b"A starter river" in download(tab, "Report")
+
+    tab.set("seed", 2)
+    expect(page.locator(".note")).to_contain_text("go back to its 100 replicates and seed 1")
+    tab.set("places.fishery.rule.rate", 1.2)
+    expect(page.get_by_role("alert")).to_contain_text("is 1.2 but must be from 0 to 1")
+    page.click(".reset")
+    expect(page.locator(".note")).to_contain_text("This run is the baseline")
+    tab.set("replicates", caps.REPLICATES + 1)
+    expect(page.get_by_role("alert")).to_contain_text("the app takes up to 2,000")
+
+
+def test_the_river_steps_plays_and_takes_a_change_in_mid_run(tab):
+    page = tab.page
+    tab.go("The river")
+    expect(page.locator("#year")).to_have_text("Year 1 of 50")
+    expect(page.locator(".reach[data-subject]")).to_have_count(110)
+    page.click("#leap")
+    expect(page.locator("#year")).to_have_text("Year 11 of 50")
+    page.locator('.reach[title^="Crooked River 2:"]').click()
+    expect(page.locator("#river_detail img")).to_have_attribute("alt", re.compile("Crooked River 2$"))
+    spawners = fishabm.run("deschutes-chinook", replicates=1).data["spawners_mean"]
+    expected = number(float(spawners.sel(year=11, reach="Crooked River 2")))
+    expect(page.locator("#river_detail tr", has_text="Spawners")).to_have_text(
+        re.compile(rf"Spawners\s+{expected}\s*$")
+    )
+
+    page.locator(".line", has_text="Collector").click()
+    expect(page.locator("#river_detail")).to_contain_text("No fish were lost here")
+    tab.set("places.collector.collection", 0)
+    expect(page.locator(".changes")).to_contain_text("From year 12: places.collector.collection = 0")
+    page.click("#step")
+    expect(page.locator("#river_detail")).to_contain_text("not collected")
+    expect(page.locator(".line", has_text="Estuary").locator(".smolts")).to_have_text("0")
+
+    page.click("#play")
+    expect(page.locator("#year")).to_have_text(re.compile(r"Year (1[4-9]|[2-5]\d) "))
+    page.click("#restart")
+    expect(page.locator("#year")).to_have_text("Year 1 of 50")
+    expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_one_fish_has_a_story_and_a_timeline(tab):
+    page = tab.page
+    tab.go("One fish")
+    expect(page.locator(".story")).to_contain_text(re.compile("egg in the gravel.*spawns at home", re.DOTALL))
+    first = page.locator("#fish_view h3").first.inner_text()
+    page.click("#another")
+    expect(page.locator("#fish_view h3").first).not_to_have_text(first)
+    page.select_option("#ending", "Died in year 1 at sea")
+    expect(page.locator(".story")).to_contain_text("does not survive year 1 at sea")
+    expect(page.locator("#fish_view img")).to_have_attribute("alt", re.compile("Died in year 1 at sea"))
+    page.fill("#brood", "99")
+    page.press("#brood", "Enter")
+    expect(page.get_by_role("alert")).to_contain_text("must be from 1 to 50")
+
+
+def test_each_lesson_goes_from_prediction_to_explanation(tab):
+    page = tab.page
+    tab.go("Lessons")
+    expect(page.locator("#lesson input")).to_have_count(7)
+    for n, value in enumerate((0, 8000, 500, 0, 0.3, 150, 0.9), start=1):
+        page.check(f'#lesson [value="{n}"]')
+        expect(page.locator(f'#prediction [value="{n}-0"]')).to_be_visible()
+        expect(page.locator("#trying")).to_be_hidden()
+        page.check(f'#prediction [value="{n}-0"]')
+        page.locator("#trying [type=range]").fill(str(value))
+        expect(page.locator("#lesson_view .difference b").first).to_be_visible()
+        page.click(".explanation summary")
+        expect(page.locator("#verdict")).to_contain_text("The model disagrees")
+    page.check('#prediction [value="7-1"]')
+    expect(page.locator("#verdict")).to_contain_text("Your prediction was right")
+    expect(page.locator("#lesson_text")).to_contain_text(re.compile("<i>own</i>.*<b>silt</b>", re.DOTALL))
+
+
+def test_uploads_good_and_bad(tab, tmp_path, capsys):
+    page, alert = tab.page, tab.page.get_by_role("alert")
+    page.select_option("#scenario", label="Your own files…")
+    expect(alert).to_contain_text("Upload a scenario file")
+
+    bad = tmp_path / "bad.toml"
+    bad.write_text('extends = "starter"\n[reaches]\nstray_rat = 0.1\negg_mortality = 1.2\n')
+    assert main(["run", str(bad)]) == 2
+    page.set_input_files("#upload", bad)
+    expect(alert).to_have_text(capsys.readouterr().err.removeprefix("fishabm: "))
+
+    (tmp_path / "private.csv").write_text(REACHES)
+    upload(tab, {"nosy.toml": SCENARIO.replace("tables/mine.csv", (tmp_path / "private.csv").as_posix())})
+    expect(alert).to_contain_text("private.csv was not uploaded")
+    (tmp_path / "huge.csv").write_bytes(b"0" * (caps.UPLOAD_BYTES + 1))
+    page.set_input_files("#upload", tmp_path / "huge.csv")
+    expect(alert).to_contain_text("10 MB in all")
+
+    upload(tab, {"mine.toml": SCENARIO})
+    expect(alert).to_contain_text("mine.csv was not uploaded")
+    upload(tab, {"mine.csv": REACHES})
+    expect(page.locator("#explore_title h2")).to_have_text(NASTY)
+    tab.go("The river")
+    expect(page.locator(".diagram")).to_contain_text("<b>bold</b>")
+    page.select_option("#subject", label=NASTY)
+    expect(page.locator("#river_detail img")).to_have_attribute("alt", re.compile(re.escape(NASTY)))
+    tab.go("One fish")
+    expect(page.locator(".story")).to_contain_text(NASTY)
+
+
+def test_a_stuck_run_neither_freezes_nor_changes_a_second_tab_on_a_tablet(tab, open_tab, monkeypatch):
+    run, stuck, released = fishabm.run, threading.Event(), threading.Event()
+
+    def slow_run(scenario, **options):
+        if scenario.settings.seed == 7:
+            stuck.set()
+            released.wait()
+        return run(scenario, **options)
+
+    monkeypatch.setattr(fishabm, "run", slow_run, raising=False)
+    try:
+        tab.set("seed", 7)
+        assert stuck.wait(180)
+        other = open_tab(width=768, height=1024)
+        expect(other.page.locator("#command")).to_have_text("fishabm run deschutes-chinook --replicates 100")
+        for name, shown in (("Explore", "#command"), ("The river", ".diagram"), ("Lessons", "#prediction")):
+            other.go(name)
+            expect(other.page.locator(shown)).to_be_visible()
+            assert other.page.eval_on_selector(".main", "main => main.scrollWidth <= main.clientWidth")
+        assert other.close() == []
+        expect(tab.page.get_by_role("status")).to_contain_text("Working")
+    finally:
+        released.set()
+    expect(tab.page.locator("#command")).to_contain_text("--seed 7")
