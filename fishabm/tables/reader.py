@@ -19,6 +19,7 @@ from fishabm.tables.cells import as_cell, count_marks, is_number, plain
 from fishabm.tables.delimited import read_text_grid
 from fishabm.tables.grid import Grid, Row, check_extent
 from fishabm.tables.headers import Header, find_header, numeric_columns
+from fishabm.tables.selection import Where, select_rows
 from fishabm.tables.table import Column, Table
 from fishabm.tables.text import check_size, decode, read_bytes
 from fishabm.tables.totals import summary_rows
@@ -86,7 +87,7 @@ def _refuse_sheet(name: str, sheet: str | None) -> None:
         raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'.")
 
 
-def parse_table(content: bytes, name: str, sheet: str | None = None) -> Table:
+def parse_table(content: bytes, name: str, sheet: str | None = None, *, where: Where | None = None) -> Table:
     """The table in a file's bytes. The content, not the name, says what kind of file it is."""
     check_size(name, len(content), limits.FILE_BYTES)
     if is_workbook(content):
@@ -97,7 +98,9 @@ def parse_table(content: bytes, name: str, sheet: str | None = None) -> Table:
     from_habrate = habrate.rename_header(grid)
     header = find_header(grid)
     table = _assemble(grid, header, *data_rows(grid, header))
-    return habrate.name_codes(table) if from_habrate else table
+    if from_habrate:
+        table = habrate.name_codes(table)
+    return select_rows(table, where)
 
 
 def table_of_rows(rows: list[dict[str, Any]], name: str) -> Table:
@@ -121,17 +124,17 @@ def _table_of_frame(frame: Any) -> Table:
     return _assemble(grid, Header(names, [], [], grid.rows, numeric), grid.rows, {})
 
 
-def read_table(source: Any, *, sheet: str | None = None) -> Table:
+def read_table(source: Any, *, sheet: str | None = None, where: Where | None = None) -> Table:
     """A table from a path, the name of a bundled table, or a pandas DataFrame."""
     if isinstance(source, Table):
-        return source
+        return select_rows(source, where)
     if hasattr(source, "reset_index") and hasattr(source, "columns"):
         _refuse_sheet("A DataFrame", sheet)
-        return _table_of_frame(source)
+        return select_rows(_table_of_frame(source), where)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A table is a file or a pandas DataFrame, not {type(source).__name__}.")
     path = Path(os.path.expanduser(source))
     if not os.path.isfile(path):
         named = {name: each for each in bundled.folder("data").glob("*.csv") for name in (each.name, each.stem)}
         path = named.get(str(source), path)
-    return parse_table(read_bytes(path), path.name, sheet)
+    return parse_table(read_bytes(path), path.name, sheet, where=where)

@@ -44,6 +44,8 @@ class Table:
     # The decimal mark, or "" if 1,234 and 1.234 could be read either way.
     _decimal: str = "."
     notes: list[str] = field(default_factory=list)
+    # The columns by which its rows were chosen from a larger table.
+    selected_by: tuple[str, ...] = ()
 
     @classmethod
     def of_columns(cls, name: str, columns: Mapping[str, Any]) -> Table:
