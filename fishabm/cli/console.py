@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.progress import Progress as Bars
 
+from fishabm.cli.flags import use_flags_in, with_flags
 from fishabm.cli.options import Output
 from fishabm.cli.terminal import print_answer, print_json
 from fishabm.errors import InputError
@@ -53,7 +54,7 @@ class Bar(Progress):
                 self.note(line)
 
     def note(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
+        print(with_flags(text), file=sys.stderr, flush=True)
 
 
 class Savable(Protocol):
@@ -83,6 +84,7 @@ def carry_out(
     with keeping(output.out or Path("runs", re.sub(r"\W+", "-", name)), bar) as keeper:
         with bar:
             found = work(keeper)
+        use_flags_in(found.summary)
         folder = _save(found, name, output)
     if output.json:
         print_json(found.summary)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fishabm import __version__
+from fishabm.cli.flags import with_flags
 from fishabm.cli.interrupts import STOPPED, Watch
 from fishabm.errors import InputError
 
@@ -52,7 +53,7 @@ def build() -> App:
 
 
 def _fail(status: int, message: str) -> int:
-    print(f"fishabm: {message}", file=sys.stderr)
+    print(f"fishabm: {with_flags(message)}", file=sys.stderr)
     return status
 
 
