@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # Reach-by-replicate numbers kept by default; past this, fewer replicates are kept in detail.
 _DETAIL_CELLS = 10_000_000
-_ALWAYS = ("spawners", "smolts", "harvest", "recruits", "natural_alive", "reaches_occupied")
+_ALWAYS = ("spawners", "smolts", "harvest", "recruits", "returned_spawners", "natural_alive", "reaches_occupied")
 
 
 def chunk_size(scenario: Scenario) -> int:

@@ -36,6 +36,9 @@ class DamSettings(OpenSettings):
     adult_mortality: Share = setting(0, "The share of adults lost going up.")
     routes: dict[str, Route] = setting({}, "Named routes. Shares that vary are scaled to add to 1.")
 
+    def route_names(self) -> list[str]:
+        return list(self.routes)
+
     def shortcuts(self) -> dict[str, str]:
         return {f"routes.{name}.to": route.to for name, route in self.routes.items() if route.to}
 

@@ -9,6 +9,7 @@ from fishabm.engine.dispersal import Destinations, disperse
 from fishabm.places.common.nursery import Nursery
 from fishabm.places.common.open_years import OpenSettings
 from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.place import Role
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.values.value import BasinAmount, BasinShare, Number, ReachAmount, Share
 
@@ -56,6 +57,10 @@ class HatcherySettings(OpenSettings):
     )
     relative_fitness: Share = setting(1, "Their success as spawners, relative to natural-origin fish.")
     fitness_loss: FitnessLoss | None = setting(None, "Inherited loss of fitness in the natural population.")
+
+    @property
+    def role(self) -> Role:
+        return Role.HATCHERY
 
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)

@@ -9,9 +9,9 @@ from fishabm.engine.cohorts import Chance, Cohorts, Traits, merge
 from fishabm.engine.place import Place
 from fishabm.places.common.lengths import note_length
 from fishabm.scenario.checker import Checker
-from fishabm.scenario.schema.place import PlaceSettings
+from fishabm.scenario.schema.place import OceanSection
 from fishabm.scenario.schema.settings import setting
-from fishabm.scenario.values.value import ReachAmount, Share
+from fishabm.scenario.values.value import ReachAmount, Share, Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _EACH_YEAR: dict[str, Any] = {"min_length": 1, "max_length": limits.SEA_YEARS}
 
 
-class OceanSettings(PlaceSettings):
+class OceanSettings(OceanSection):
     """The ocean. Each list has an entry for each year at sea."""
 
     maturation: list[Share] | None = setting(
@@ -46,6 +46,16 @@ class OceanSettings(PlaceSettings):
     @property
     def sea_years(self) -> int:
         return len(self.maturation or self.maturation_rates or [])
+
+    def typical_returns(self) -> np.ndarray:
+        def middles(values: list[Value] | None, otherwise: float) -> np.ndarray:
+            stated = values or [Value(otherwise)] * self.sea_years
+            return np.array([np.mean(value.span() or otherwise) for value in stated])
+
+        shares = middles(self.maturation or self.maturation_rates, 0.5)
+        if self.maturation_rates:
+            shares = shares * np.append(1, np.cumprod(1 - shares)[:-1])
+        return shares * np.cumprod(1 - middles(self.mortality, 0.0))
 
     def check(self, checker: Checker, key: str) -> None:
         if (self.maturation is None) == (self.maturation_rates is None):

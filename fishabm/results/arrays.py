@@ -81,9 +81,8 @@ def _series(scenario: Scenario, recorded: dict[str, np.ndarray]) -> dict[str, np
     for name in series:
         if f"{name}/fish" in recorded:
             series[name] = _ratio(series[name], recorded[f"{name}/fish"])
-    species, early = scenario.settings.species, scenario.settings.reaches.ocean_type_share
-    smolt_ages = [species.smolt_age] * (early.number != 1) + [species.ocean_type.smolt_age] * (not early.is_zero)
-    series["recruits"][:, -(max(smolt_ages) + scenario.sea_years) :] = np.nan  # these broods are incomplete
+    for name in ("recruits", "returned_spawners"):
+        series[name][:, -scenario.life_cycle.oldest_return :] = np.nan  # these broods are incomplete
     if scenario.hatcheries:
         for name in ("hatchery_smolts", "hatchery_harvest", "hatchery_spawners"):
             series.setdefault(name, np.zeros_like(series["spawners"]))

@@ -12,7 +12,9 @@ import networkx as nx
 from fishabm import limits
 from fishabm.errors import InputError, suggest
 from fishabm.scenario import keys, traits
+from fishabm.scenario.life_cycle import LifeCycle
 from fishabm.scenario.reach_table import in_name_order, refuse_repeats
+from fishabm.scenario.schema.place import Role
 from fishabm.scenario.schema.settings import Settings, children, join, walk
 from fishabm.scenario.values.lookups import Column
 from fishabm.scenario.values.value import BASIN, REACH, Limits, Value
@@ -40,7 +42,7 @@ class Checker:
         self.last_year = file.first_year + file.years - 1
         self.has_calendar = "first_year" in file.model_fields_set
         self.drivers = file.drivers
-        self.hatcheries = sorted(name for name, place in file.places.items() if place.kind == "hatchery")
+        self.hatcheries = sorted(name for name, place in file.places.items() if place.role is Role.HATCHERY)
         self.columns_read = {"reach", "system"}
         self.drivers_read: set[str | None] = set()
         self.trait_readers: list[tuple[str, str]] = []
@@ -51,27 +53,14 @@ class Checker:
         self._open: set[int] = set()
         self._driver_links: nx.DiGraph = nx.DiGraph()
 
-        ocean: Any = next((place for place in file.places.values() if place.kind == "ocean"), None)
-        self.sea_years: int = ocean.sea_years if ocean else 0
-        self.trait_levels = self._trait_levels()
+        self.life_cycle = LifeCycle(file)
+        self.sea_years = self.life_cycle.sea_years
+        self.trait_levels = traits.trait_levels(file, self.life_cycle)
         self.reaches: Table | None = None
         with self._reporting("reaches.table"):
             self.reaches = in_name_order(self.table(file.reaches.table, file.reaches.sheet, "reaches"))
             self.notes += [("reaches.table", note) for note in self.reaches.notes]
             refuse_repeats(self.reaches)
-
-    def _trait_levels(self) -> dict[str, list[str]]:
-        species, sea_ages = self.file.species, range(1, self.sea_years + 1)
-        smolt_ages = {species.smolt_age}
-        if not self.file.reaches.ocean_type_share.is_zero:
-            smolt_ages.add(species.ocean_type.smolt_age)
-        routes = {route for place in self.file.places.values() for route in getattr(place, "routes", {})}
-        return {
-            **traits.LEVELS,
-            "sea_age": [str(age) for age in sea_ages],
-            "age": [str(age) for age in sorted({smolt + sea for smolt in smolt_ages for sea in sea_ages})],
-            "route": ["none", *sorted(routes)],
-        }
 
     def run(self) -> None:
         for name in self.drivers:

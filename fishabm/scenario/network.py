@@ -9,6 +9,7 @@ import networkx as nx
 
 from fishabm.errors import suggest
 from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.place import Role
 from fishabm.scenario.traits import FLEETING
 
 BASIN = "reaches"
@@ -37,9 +38,7 @@ class Network:
 
 def _links(checker: Checker, outlets: list[str], stated: Collection[str]) -> nx.DiGraph:
     places = checker.file.places
-    targets = [
-        name for name in stated if name not in places or not (places[name].at_sea or places[name].kind == "hatchery")
-    ]
+    targets = [name for name in stated if name not in places or places[name].role in (Role.ON_THE_RIVER, Role.OCEAN)]
     graph: nx.DiGraph = nx.DiGraph()
 
     def link(key: str, source: str, target: str) -> None:
@@ -54,7 +53,7 @@ def _links(checker: Checker, outlets: list[str], stated: Collection[str]) -> nx.
         key = f"places.{name}"
         if name == BASIN or "." in name or "/" in name or not (name.strip() and name.isprintable()):
             checker.fault(key, f"needs another name: not blank, not '{BASIN}', and with no dot, slash or tab.")
-        elif place.kind == "ocean" or place.at_sea:
+        elif place.role in (Role.OCEAN, Role.AT_SEA):
             place.refuse_unused(checker, key, "to", "the sea is the end of the river")
         elif place.to is None:
             checker.fault(f"{key}.to", f"is missing: name the next place downstream. {suggest('', targets)}")
@@ -83,7 +82,7 @@ def _remembered(checker: Checker, paths: dict[str, list[str]]) -> dict[str, froz
 def build_network(checker: Checker, stated: Collection[str]) -> Network | None:
     """The network, or None after reporting why there is none. `stated` includes places that have faults."""
     places, faults = checker.file.places, len(checker.faults)
-    oceans = [name for name, place in places.items() if place.kind == "ocean"]
+    oceans = [name for name, place in places.items() if place.role is Role.OCEAN]
     if len(oceans) > 1 or (not oceans and len(places) == len(stated)):
         checker.fault("places", f'must have exactly one place with kind = "ocean", not {len(oceans)}.')
     outlets = checker.file.reaches.outlets

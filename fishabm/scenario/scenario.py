@@ -63,7 +63,9 @@ class Scenario:
         if faults or network is None:
             raise self._refusal(faults)
         self.network: Network = network
-        self.sea_years, self.hatcheries = checker.sea_years, checker.hatcheries
+        self.life_cycle = checker.life_cycle
+        self.sea_years = checker.sea_years
+        self.hatcheries = checker.hatcheries
         read = {self.reaches.header_of(name) for name in checker.columns_read if self.reaches.has(name)}
         self.unread_columns = [name for name in self.reaches.header if name not in read]
         self.notes = self._notes(checker)
@@ -173,25 +175,13 @@ class Scenario:
 
     @cached_property
     def typical_sea_age(self) -> int:
-        """The years at sea of an average returning adult, unfished, from the middle of each stated range."""
-        ocean: Any = self.settings.places[self.network.order[-1]]
-
-        def middles(values: list[Value] | None, otherwise: float) -> np.ndarray:
-            return np.array(
-                [np.mean(value.span() or otherwise) for value in values or [Value(otherwise)] * self.sea_years]
-            )
-
-        shares = middles(ocean.maturation or ocean.maturation_rates, 0.5)
-        if ocean.maturation_rates:
-            shares = shares * np.append(1, np.cumprod(1 - shares)[:-1])
-        returning = shares * np.cumprod(1 - middles(ocean.mortality, 0.0))
-        return round(float(np.average(np.arange(1, self.sea_years + 1), weights=returning + 1e-300)))
+        """The years at sea of an average returning adult."""
+        return self.life_cycle.typical_sea_age
 
     @cached_property
     def typical_age(self) -> int:
-        """The years from spawning to return of that adult, with ocean-type smolts at their stated share."""
-        species, early = self.settings.species, float(np.mean(self.settings.reaches.ocean_type_share.span() or 0.5))
-        return round((1 - early) * species.smolt_age + early * species.ocean_type.smolt_age) + self.typical_sea_age
+        """The years from spawning to return of that adult."""
+        return self.life_cycle.typical_age
 
     @property
     def generation(self) -> int:

@@ -135,6 +135,8 @@ class Basin(Nursery):
             note_length(self, "spawner_length_cm", fish)
             if fish.traits.origin != "natural":
                 records.add(f"{fish.traits.origin}_spawners", year, model.in_focus(fish))
+            elif fish.traits.brood is not None and fish.traits.brood in model.spec.years:
+                records.add("returned_spawners", fish.traits.brood, model.in_focus(fish))
         for place in model.places.values():
             place.observe(self.spawners)
 

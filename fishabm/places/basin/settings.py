@@ -10,7 +10,9 @@ from fishabm.places.basin.recruitment import Recruitment
 from fishabm.places.common.density import DensitySurvival
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.network import Network
+from fishabm.scenario.schema.place import ReachSection
 from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.schema.species import Species
 from fishabm.scenario.values.value import BASIN, BasinAmount, BasinShare, ReachAmount, ReachShare, Share, Value
 from fishabm.tables.cells import plain
 from fishabm.tables.reader import TableSource
@@ -60,7 +62,7 @@ def _read_stray_to(given: Any) -> str | StrayMatrix:
     return given
 
 
-class ReachSettings(Settings):
+class ReachSettings(ReachSection):
     """Where fish spawn and rear. Losses apply in the order listed."""
 
     table: TableSource = setting(..., "A row for each reach: a column `reach`, optionally `system`, and any others.")
@@ -109,6 +111,18 @@ class ReachSettings(Settings):
     def reads_smolt_length(self) -> bool:
         """Whether anything on the spawning grounds depends on how long a fish was as a smolt."""
         return self._reads_smolt_length
+
+    @property
+    def has_ocean_type(self) -> bool:
+        return not self.ocean_type_share.is_zero
+
+    def smolt_ages(self, species: Species) -> dict[int, float]:
+        early = float(np.mean(self.ocean_type_share.span() or 0.5))
+        shares = {} if self.ocean_type_share.number == 1 else {species.smolt_age: 1 - early}
+        if self.has_ocean_type:
+            age = species.ocean_type.smolt_age
+            shares[age] = shares.get(age, 0.0) + early
+        return shares
 
     def prepare(self, checker: Checker, key: str) -> None:
         needed = self.stray_to == "capacity" or (self.parr_survival and not self.parr_survival.slope.is_zero)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Literal
 
 from fishabm.errors import suggest
+from fishabm.scenario.schema.place import Role
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.values.value import (
     BasinShare,
@@ -40,11 +41,7 @@ class Disease(Settings):
             checker.note(key, "has no effect: no stage has any `exposure`.")
         if self.juvenile:
             self.juvenile.refuse_unused(checker, f"{key}.juvenile", "place", "fry meet it in the reaches")
-        rivers = [
-            name
-            for name, place in checker.file.places.items()
-            if place.kind not in ("ocean", "hatchery") and not place.at_sea
-        ]
+        rivers = [name for name, place in checker.file.places.items() if place.role is Role.ON_THE_RIVER]
         for name, stage in (("smolt", self.smolt), ("adult", self.adult)):
             if stage and stage.place is not None and stage.place not in rivers:
                 checker.fault(f"{key}.{name}.place", f"must name a place on the river. {suggest(stage.place, rivers)}")

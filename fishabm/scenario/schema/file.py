@@ -13,7 +13,7 @@ from fishabm.scenario.schema.diseases import Disease
 from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.schema.founders import Founders
 from fishabm.scenario.schema.output import Output
-from fishabm.scenario.schema.place import PlaceSettings
+from fishabm.scenario.schema.place import PlaceSettings, ReachSection
 from fishabm.scenario.schema.samples import Samples
 from fishabm.scenario.schema.settings import Settings, refusal, setting
 from fishabm.scenario.schema.smolts import Smolts
@@ -69,7 +69,7 @@ class ScenarioFile(Settings):
     species: Species = setting({}, "The biology of the fish.")
     smolts: Smolts = setting({}, "Smolts as they set out.")
     founders: Founders = setting({}, "The spawners that start the run.")
-    reaches: Annotated[Any, PlainValidator(_read_reaches)] = setting(..., "Where fish spawn and rear.")
+    reaches: Annotated[ReachSection, PlainValidator(_read_reaches)] = setting(..., "Where fish spawn and rear.")
     places: dict[str, Annotated[PlaceSettings, PlainValidator(_read_place)]] = setting(
         ..., "What fish pass between the reaches and the sea.", max_length=limits.PLACES
     )

@@ -1,13 +1,29 @@
-"""What the settings of every place have in common."""
+"""What the checks of a whole scenario need to know of its places, whose own settings are in `places/`."""
 
 from __future__ import annotations
 
+from enum import Enum, auto
 from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
 
 from fishabm.scenario.schema.settings import Settings, setting
 
 if TYPE_CHECKING:
-    pass
+    from fishabm.scenario.checker import Checker
+    from fishabm.scenario.network import Network
+    from fishabm.scenario.schema.species import Species
+
+
+class Role(Enum):
+    """The part that a place plays in the network."""
+
+    ON_THE_RIVER = auto()
+    # Fish start here and come back here, but none passes through.
+    HATCHERY = auto()
+    OCEAN = auto()
+    # Works on the fish in the ocean, and so lies on no river.
+    AT_SEA = auto()
 
 
 class PlaceSettings(Settings):
@@ -21,11 +37,62 @@ class PlaceSettings(Settings):
     kind: str = setting(..., "The kind of place.")
     to: str | None = setting(None, "The next place downstream.")
 
-    def shortcuts(self) -> dict[str, str]:
-        """Other places that juveniles are sent to, by the key (within this place) that names each."""
-        return {}
+    @property
+    def role(self) -> Role:
+        """The part that the place plays in the network."""
+        return Role.AT_SEA if self.at_sea else Role.ON_THE_RIVER
 
     @property
     def at_sea(self) -> bool:
         """Whether the place works on fish in the ocean, and so lies on no river."""
         return False
+
+    def shortcuts(self) -> dict[str, str]:
+        """Other places that juveniles are sent to, by the key (within this place) that names each."""
+        return {}
+
+    def route_names(self) -> list[str]:
+        """The levels that the place can give to the trait `route`."""
+        return []
+
+
+class OceanSection(PlaceSettings):
+    """The place where the river ends."""
+
+    @property
+    def role(self) -> Role:
+        return Role.OCEAN
+
+    @property
+    def sea_years(self) -> int:
+        """The most years that a fish can spend at sea before it first returns."""
+        raise NotImplementedError
+
+    def typical_returns(self) -> np.ndarray:
+        """The share of smolts that returns after 1, 2, ... years, unfished, from the middle of each stated range."""
+        raise NotImplementedError
+
+
+class ReachSection(Settings):
+    """The reaches."""
+
+    if TYPE_CHECKING:
+        table: str | list[dict[str, object]]
+        sheet: str | None
+
+    @property
+    def outlets(self) -> list[str]:
+        """What each reach drains to."""
+        raise NotImplementedError
+
+    @property
+    def has_ocean_type(self) -> bool:
+        """Whether any smolts are ocean-type."""
+        raise NotImplementedError
+
+    def smolt_ages(self, species: Species) -> dict[int, float]:
+        """Each age at which natural fish can go to sea, with its typical share of them."""
+        raise NotImplementedError
+
+    def check_network(self, checker: Checker, network: Network) -> None:
+        """Report faults that can be seen only once the network is known."""

@@ -66,7 +66,7 @@ class Species(Settings):
     ocean_type: OceanType = setting({}, "The fish that `reaches.ocean_type_share` sets apart.")
 
     def check(self, checker: Checker, key: str) -> None:
-        if "ocean_type" in self.model_fields_set and checker.file.reaches.ocean_type_share.is_zero:
+        if "ocean_type" in self.model_fields_set and not checker.file.reaches.has_ocean_type:
             checker.note(f"{key}.ocean_type", "has no effect while reaches.ocean_type_share is 0.")
         needed = isinstance(self.fecundity, FecundityCurve) or self.length_cm
         if needed and checker.sea_years and len(self.length_cm or []) < checker.sea_years:
