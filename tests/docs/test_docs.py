@@ -16,7 +16,7 @@ from fishabm import limits
 from fishabm.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NOT_RUN = (["pip", "install"], ["pytest"], ["fishabm", "app"])
 
@@ -100,8 +100,8 @@ def test_the_readme_links_to_every_page():
 
 
 def test_every_command_and_public_name_is_listed():
-    assert first_column("commands.md", "Commands") == sorted(COMMANDS)
-    assert first_column("commands.md", "Python") == sorted(name for name in dir(fishabm) if name[0] != "_")
+    assert first_column("reference/commands.md", "Commands") == sorted(COMMANDS)
+    assert first_column("reference/commands.md", "Python") == sorted(name for name in dir(fishabm) if name[0] != "_")
 
 
 def test_listed_flags_and_keywords_exist(capsys):
@@ -111,10 +111,12 @@ def test_listed_flags_and_keywords_exist(capsys):
         flags[name] = set(re.findall(r"(?m)^\W[ *]*(--[a-z-]+)", capsys.readouterr().out))
     mentioned = {flag for page in PAGES for flag in re.findall(r"`(--[a-z-]+)", read(page))}
     assert mentioned <= {"--help"}.union(*flags.values())
-    for command, _, does, _ in rows("commands.md", "Commands"):
+    for command, _, does, _ in rows("reference/commands.md", "Commands"):
         assert set(re.findall(r"--[a-z-]+", does)) <= flags[command.strip("`")]
 
-    shared = {re.search(r"--[a-z-]+", flag)[0]: keyword for flag, keyword, _ in rows("commands.md", "Shared flags")}
+    shared = {
+        re.search(r"--[a-z-]+", flag)[0]: keyword for flag, keyword, _ in rows("reference/commands.md", "Shared flags")
+    }
     assert flags["run"] & flags["sweep"] <= shared.keys() <= flags["run"] | flags["sweep"]
     for name, own in flags.items():
         keywords = {re.search(r"\w+", shared[flag])[0] for flag in own & shared.keys() if shared[flag]}
@@ -124,14 +126,14 @@ def test_listed_flags_and_keywords_exist(capsys):
 def test_every_limit_is_stated():
     stated = {
         name.strip("`"): float(most.replace(",", "").replace(" MB", "e6"))
-        for _, most, name in rows("limits.md", "Sizes")
+        for _, most, name in rows("reference/limits.md", "Sizes")
     }
     assert stated == {name: value for name, value in vars(limits).items() if name.isupper()}
 
 
 def test_every_bundled_table_is_credited():
     tables = [path.relative_to(ROOT / "data").as_posix() for path in (ROOT / "data").rglob("*.csv")]
-    assert first_column("sources.md", "Bundled tables") == sorted(tables)
+    assert first_column("science/sources.md", "Bundled tables") == sorted(tables)
 
 
 def test_the_validation_page_shows_the_worst_row_of_each_kind():
@@ -145,7 +147,7 @@ def test_the_validation_page_shows_the_worst_row_of_each_kind():
         ],
         columns=["case", "quantity", "published", "simulated", "tolerance", "holds"],
     )
-    worst = runpy.run_path(str(ROOT / "docs" / "make_validation.py"))["worst"]
+    worst = runpy.run_path(str(ROOT / "docs" / "develop" / "make_validation.py"))["worst"]
     assert worst(comparison).splitlines()[2:] == [
         "| Catch | 2 | Small | 10 | 8 | **Misses**: within 10% |",
         "| Risk | 2 | Far | 0.5 | 0.48 | Holds: within 0.03 |",

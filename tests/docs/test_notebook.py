@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pytest import approx
 
-NOTEBOOK = Path(__file__).parents[2] / "docs" / "notebook.ipynb"
+NOTEBOOK = Path(__file__).parents[2] / "docs" / "guide" / "notebook.ipynb"
 
 
 def test_the_notebook(tmp_path, monkeypatch):

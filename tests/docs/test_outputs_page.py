@@ -1,4 +1,4 @@
-"""docs/outputs.md names every file, column and metric, and none that does not exist."""
+"""docs/reference/outputs.md names every file, column and metric, and none that does not exist."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 
 import fishabm
 
-PAGE = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "outputs.md").read_text(encoding="utf-8")
 PLACEHOLDERS = {"PLACE": r"\w+", "N": r"\d+"}
 # Between them these have every kind of output.
 SCENARIOS = {

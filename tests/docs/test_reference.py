@@ -16,8 +16,10 @@ def families(settings):
 
 
 def test_the_reference_is_current_and_has_every_setting():
-    page = (DOCS / "reference.md").read_text(encoding="utf-8")
-    assert page == runpy.run_path(str(DOCS / "make_reference.py"))["render"](), "Run: python docs/make_reference.py"
+    page = (DOCS / "reference" / "settings.md").read_text(encoding="utf-8")
+    assert page == runpy.run_path(str(DOCS / "develop" / "make_settings.py"))["render"](), (
+        "Run: python docs/develop/make_settings.py"
+    )
     homes = ("fishabm.scenario.", "fishabm.places.")
     ours = (each for each in families(Settings) if each.__module__.startswith(homes))
     listed = set(re.findall(r"(?m)^\| `(\w+)` \|", page))

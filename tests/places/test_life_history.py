@@ -210,7 +210,7 @@ def test_ocean_type_juveniles_leave_younger_and_smaller():
 
 
 RECIPES = re.findall(
-    r"```toml\n(.*?)```", (Path(__file__).parents[2] / "docs/biology.md").read_text("utf-8"), re.DOTALL
+    r"```toml\n(.*?)```", (Path(__file__).parents[2] / "docs/guide/river/biology.md").read_text("utf-8"), re.DOTALL
 )
 
 

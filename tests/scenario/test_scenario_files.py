@@ -249,7 +249,7 @@ def test_a_long_chain_of_same_as_is_refused(step):
 
 
 def test_the_examples_in_the_manual_are_valid():
-    page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "guide" / "river" / "scenarios.md").read_text(encoding="utf-8")
     files, forms = re.findall(r"(?s)```toml\n(.*?)```", page), re.findall(r"`(\{ \w+ = [^`]*\})`", page)
     assert len(files) >= 3 and len(forms) > 10
     for text in files:

@@ -113,7 +113,7 @@ def test_every_faulty_lesson_is_named_with_its_fault(tmp_path):
 
 
 def test_the_lesson_in_the_manual(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "app.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "guide" / "app.md").read_text(encoding="utf-8")
     (tmp_path / "silt.md").write_text(
         next(block for block in manual.split("```") if "[control]" in block)[len("text") :]
     )

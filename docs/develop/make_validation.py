@@ -1,6 +1,6 @@
 """Write the tables of validation.md from a folder made by `fishabm reproduce`, leaving its prose as it is.
 
-Usage: python docs/make_validation.py FOLDER
+Usage: python docs/develop/make_validation.py FOLDER
 Then check the page's mismatches, and the README's summary, against the new tables.
 """
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from fishabm.studies.reproduce import STUDIES
 
-PAGE = Path(__file__).with_name("validation.md")
+PAGE = Path(__file__).parents[1] / "science" / "validation.md"
 HEADER = ["Case", "Quantity", "Published", "Simulated", "Check"]
 
 

@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the schema: python docs/make_reference.py"""
+"""Write docs/reference/settings.md from the schema: python docs/develop/make_settings.py"""
 
 import inspect
 import math
@@ -21,12 +21,12 @@ from fishabm.scenario.schema.settings import Settings, bounds_of
 from fishabm.scenario.values.lookups import Response
 from fishabm.scenario.values.value import BASIN, FISH, REACH, Form, Limits, Value
 
-PAGE = Path(__file__).with_name("reference.md")
+PAGE = Path(__file__).parents[1] / "reference" / "settings.md"
 OPENING = """\
 # Scenario reference
 
-Every setting of a scenario file. [Scenario files](scenarios.md) says how a file is written. This page is made from
-the schema by `python docs/make_reference.py`; change the settings' help text, not the page.
+Every setting of a scenario file. [Scenario files](../guide/river/scenarios.md) says how a file is written. This page is made from
+the schema by `python docs/develop/make_settings.py`; change the settings' help text, not the page.
 
 A **number** may be a constant or [vary](#numbers-that-vary) by replicate and year. One marked **by reach** may also
 differ between reaches, and one marked **by fish** may depend on the traits of the fish as well. A **constant** or
