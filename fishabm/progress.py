@@ -13,6 +13,10 @@ class Progress:
     def note(self, text: str) -> None:
         """Something that the user should know, but that stops nothing."""
 
+    def status(self, text: str) -> None:
+        """News of the job that says nothing about its results, such as a wait for workers. By default, a note."""
+        self.note(text)
+
 
 class Part(Progress):
     """The progress of one step, which is `share` of a larger job."""
@@ -28,3 +32,19 @@ class Part(Progress):
 
     def note(self, text: str) -> None:
         self._whole.note(text)
+
+    def status(self, text: str) -> None:
+        self._whole.status(text)
+
+
+class NoteLog(Part):
+    """Passes a job's progress on, and remembers each note once, so that it can be saved with the results."""
+
+    def __init__(self, whole: Progress | None) -> None:
+        super().__init__(whole, 1)
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+            super().note(f"Note: {text}")

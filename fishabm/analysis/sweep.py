@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analysis.inputs.grids import as_table, every_combination, refuse_overlaps, where
-from fishabm.analysis.inputs.questions import focus_on, metric_names, notes_on, run_record, scope_of
-from fishabm.jobs.batches import evaluate, pilot
-from fishabm.jobs.session import open_session
-from fishabm.loader import Source, load
+from fishabm.analysis.inputs.overrides import Overrides
+from fishabm.analysis.inputs.questions import metric_names, notes_on, run_record, scope_of
+from fishabm.errors import option
+from fishabm.jobs.batches import Columns, evaluate, pilot
+from fishabm.jobs.job import Job
+from fishabm.jobs.session import Session
+from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.measures import USUAL, Measure
 from fishabm.reports.wording import plural
-from fishabm.results.folders import check_folder
+from fishabm.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -43,41 +46,77 @@ def sweep(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Answer:
-    """Run every combination of the values in `vary`, which maps dotted keys to lists, in the same random years.
+    """Run every combination of some settings' values, in the same random years.
 
-    `metric` is one name or several; by default spawners, catch and the chance of quasi-extinction.
+    Parameters
+    ----------
+    scenario
+        A scenario file, a run folder, a bundled name or a `Scenario`.
+    vary
+        Dotted keys and a list of values for each, as in {"reaches.stray_rate": [0, 0.05, 0.1]}.
+    metric
+        One metric or several; by default spawners, catch and the chance of quasi-extinction.
+    reach
+        Count spawners and risk in this reach or river system alone.
+    changes
+        Dotted keys and their new values, as in {"reaches.stray_rate": 0.05}.
+    replicates
+        How many times each run is repeated; by default the scenario's number.
+    years
+        The length of the run, founder years included; by default the scenario's.
+    seed
+        The same seed gives the same results; by default the scenario's.
+    workers
+        How many threads to use; by default one for each core. It does not change the results.
+    cluster
+        The address of a Dask scheduler to run on, in place of this computer's threads.
+    out
+        A folder to save the results in. Without it, nothing is written.
+    overwrite
+        Replace `out`, if it holds nothing but what fishabm wrote.
+    resume
+        Go on with the same call's unfinished work, which is kept beside `out`.
+    progress
+        A `Progress` that hears how the job is going.
     """
-    loaded = focus_on(load(scenario, changes=changes, replicates=replicates, years=years, seed=seed), reach, changes)
+    overrides = Overrides(changes, replicates, years, seed, reach)
+    job = Job(workers, cluster, out, overwrite, resume, progress)
+
+    loaded = overrides.load(scenario)
     points = every_combination(vary, loaded.settings.replicates)
-    refuse_overlaps(points, {**(changes or {}), "years": years, "seed": seed, "output.focus": reach})
+    refuse_overlaps(points, overrides.given)
     names = metric_names(metric, USUAL)
-    check_folder(out, overwrite)
-    with open_session(workers, cluster, progress, out=out, resume=resume) as session:
-        first = pilot(session, loaded.change({key: values[0] for key, values in points.items()}, origin="--vary"))
-        measures = [Measure.of(name, first.metric(name)) for name in names]
-        batch = evaluate(session, loaded, points, names, check_each=True)
-        table = as_table(points)
-        for name in names:
-            table[[name, f"{name}_low", f"{name}_high"]] = batch.estimates(name)
-        varied, trade = list(points), _trade_off(table, measures)
-        findings = [_response(table, varied, measure) for measure in measures]
-        if trade:
-            table["unbeaten"] = unbeaten(table[_HARVEST].to_numpy(), table[trade[1].name].to_numpy())
-            findings.append(
-                f"Unbeaten: {table['unbeaten'].sum()} of the {len(table)} points. Every other point has a rival that "
-                f"is better in catch or in {trade[1].phrase}, and no worse in the other."
-            )
-        answer = Answer(
-            f"{loaded.name}: a sweep of {plural(len(table), 'point')}",
-            [*findings, scope_of(loaded, varied), *notes_on(loaded)],
-            {"vary": varied, "metric": names, "points": table.to_dict("records"), "run": run_record(loaded)},
-            {"points": table},
-            lambda: _sections(table, varied, measures, trade),
-            loaded,
+    return job.carry_out(lambda session: _sweep(session, loaded, points, names))
+
+
+def _sweep(session: Session, scenario: Scenario, points: Columns, names: list[str]) -> Answer:
+    first_point = {key: values[0] for key, values in points.items()}
+    trial = pilot(session, scenario.change(first_point, origin=option("vary")))
+    measures = [Measure.of(name, trial.metric(name)) for name in names]
+
+    batch = evaluate(session, scenario, points, names, check_each=True)
+    table = as_table(points)
+    for name in names:
+        table[[name, f"{name}_low", f"{name}_high"]] = batch.estimates(name)
+
+    varied = list(points)
+    findings = [_response(table, varied, measure) for measure in measures]
+    trade = _trade_off(table, measures)
+    if trade:
+        table["unbeaten"] = unbeaten(table[_HARVEST].to_numpy(), table[trade[1].name].to_numpy())
+        findings.append(
+            f"Unbeaten: {table['unbeaten'].sum()} of the {len(table)} points. Every other point has a rival that "
+            f"is better in catch or in {trade[1].phrase}, and no worse in the other."
         )
-        if out is not None:
-            answer.save(out, overwrite=overwrite)
-    return answer
+
+    return Answer(
+        f"{scenario.name}: a sweep of {plural(len(table), 'point')}",
+        [*findings, scope_of(scenario, varied), *notes_on(scenario)],
+        {"vary": varied, "metric": names, "points": table.to_dict("records"), "run": run_record(scenario)},
+        {"points": table},
+        lambda: _sections(table, varied, measures, trade),
+        scenario,
+    )
 
 
 def unbeaten(harvest: np.ndarray, risk: np.ndarray) -> np.ndarray:

@@ -69,7 +69,7 @@ class Cluster:
                     yield records
                 elif not (told or self._count_threads()):
                     told = True
-                    progress.note(f"The scheduler at {self._address} has no workers. Waiting for one to join.")
+                    progress.status(f"The scheduler at {self._address} has no workers. Waiting for one to join.")
         finally:
             for future in running:
                 future.release()

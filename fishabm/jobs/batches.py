@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishabm import limits
-from fishabm.errors import InputError, suggest
+from fishabm.errors import InputError, option, suggest
 from fishabm.jobs.checkpoints import Arrays, Step
 from fishabm.jobs.session import Session
 from fishabm.results.estimates import Metric
@@ -29,6 +29,7 @@ _PIECE_CELL_YEARS = 15_000_000
 _OVERHEAD = 10
 # Replicates x years in a piece, which bounds its memory.
 _PIECE_YEARS = 4_000_000
+_VARY = option("vary")
 Columns = dict[str, list[Any]]
 
 
@@ -81,7 +82,7 @@ def evaluate(
     replicates: int | None = None,
     paired: bool = True,
     check_each: bool = False,
-    origin: str = "--vary",
+    origin: str = _VARY,
 ) -> Batch:
     """Run `replicates` (by default the scenario's) at each point. `points` maps keys to equally long lists.
 
@@ -92,7 +93,9 @@ def evaluate(
     replicates = replicates or scenario.settings.replicates
     columns = {key: each.tolist() if isinstance(each, np.ndarray) else keys.copy(each) for key, each in points.items()}
     if "replicates" in columns:
-        raise InputError(f"{origin} replicates: every point has the same number of replicates. Use --replicates.")
+        raise InputError(
+            f"{origin} replicates: every point has the same number of replicates. Use {option('replicates')}."
+        )
     scenario = scenario.change({"replicates": replicates, "output.detail_replicates": 1})
     together = _together(scenario, columns, origin)
     groups = _group(scenario, columns, together, check_each, origin)

@@ -140,3 +140,20 @@ def test_a_run_with_python_code_saves_opens_and_is_marked(here):
     opened.save("second")
     assert "not repeatable" in (here / "second/report.html").read_text(encoding="utf-8")
     assert fishabm.open_result("second").run["repeatable"] is False
+
+
+def test_notes_that_are_found_by_running_are_saved_with_the_run(tmp_path):
+    counts = pd.DataFrame({"year": [8, 9, 500], "spawners": [100, 120, 90]})
+    small = {"founders.spawners": 4}
+    fishabm.run(
+        "starter", changes=small, replicates=2, years=12, observed=counts, tag=50_000, tag_brood=1, out=tmp_path / "a"
+    )
+
+    notes = " ".join(fishabm.open_result(tmp_path / "a").run["notes"])
+    assert "The counts for 500 are left out" in notes
+    assert "so all of them are tagged" in notes
+
+
+def test_a_python_caller_is_told_the_keyword():
+    with pytest.raises(fishabm.InputError, match="`tag_brood=` and `tag_replicate=` need `tag=`"):
+        fishabm.run("starter", tag_brood=3)

@@ -155,10 +155,10 @@ def test_tags_are_saved_and_come_back_whole(tmp_path, monkeypatch):
     [
         ({"tag": 0}, "from 1 to 100000"),
         ({"tag": 2.5}, "whole number"),
-        ({"tag": 5, "tag_brood": 9}, "--tag-brood is 9"),
-        ({"tag": 5, "tag_replicate": 2}, "--tag-replicate is 2"),
+        ({"tag": 5, "tag_brood": 9}, "`tag_brood=` is 9"),
+        ({"tag": 5, "tag_replicate": 2}, "`tag_replicate=` is 2"),
         ({"tag": 5, "tag_brood": 4}, "no smolts"),
-        ({"tag_brood": 1}, "need --tag"),
+        ({"tag_brood": 1}, "need `tag=`"),
     ],
 )
 def test_impossible_tags_are_refused(options, message):

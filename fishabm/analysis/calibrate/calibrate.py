@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +15,18 @@ from fishabm.analysis.calibrate.answer import Calibration, calibration_answer
 from fishabm.analysis.calibrate.likelihood import Likelihood, count_table, simulated_logs, to_logs
 from fishabm.analysis.calibrate.search import CHECKS, ROUNDS, search
 from fishabm.analysis.inputs.observed import read_observed
-from fishabm.analysis.inputs.questions import focus_on, notes_on, run_record
+from fishabm.analysis.inputs.overrides import Overrides
+from fishabm.analysis.inputs.questions import notes_on, run_record
 from fishabm.analysis.inputs.ranges import Range, read_ranges, refuse_whole_numbers
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.fitting.threads import one_thread
 from fishabm.jobs.batches import check_series, evaluate, pilot
-from fishabm.jobs.session import Session, open_session
+from fishabm.jobs.job import Job
+from fishabm.jobs.session import Session
 from fishabm.loader import Source, load
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.wording import plural, year_spans
-from fishabm.results.folders import check_folder
 from fishabm.results.outcome import Outcome
 from fishabm.scenario.scenario import Scenario
 
@@ -60,27 +62,70 @@ def calibrate(
 ) -> Answer:
     """Find the values of some settings that best explain observed counts. The answer's `scenario` has them.
 
-    `column` maps series such as "spawners" to the headers of `observed`, if they differ.
-    `vary` maps dotted keys to the (low, high) to search; `ranges` is a table of `key`, `low` and `high`. The last
-    `hold_out` counted years (by default a fifth) only test the fit. `replicates` are run at each of the `points`.
+    Parameters
+    ----------
+    scenario
+        A scenario file, a run folder, a bundled name or a `Scenario`.
+    observed
+        A table of counts by year.
+    column
+        That table's headers, where they differ from the names of the series, as in {"spawners": "Escapement"}.
+    sheet
+        The sheet, if that table is a workbook.
+    vary
+        The dotted keys to fit, and the lowest and highest value of each, as in {"reaches.stray_rate": (0, 0.1)}.
+    ranges
+        The same as a table, with the columns `key`, `low` and `high`.
+    hold_out
+        How many of the last counted years only test the fit; by default a fifth of them.
+    points
+        How many sets of values to try; by default 120 for each key.
+    reach
+        The reach or river system in which the fish were counted.
+    changes
+        Dotted keys and their new values, as in {"reaches.stray_rate": 0.05}.
+    replicates
+        How many replicates are run at each point; by default 40.
+    years
+        The length of the run, founder years included; by default the scenario's.
+    seed
+        The same seed gives the same results; by default the scenario's.
+    workers
+        How many threads to use; by default one for each core. It does not change the results.
+    cluster
+        The address of a Dask scheduler to run on, in place of this computer's threads.
+    out
+        A folder to save the results in. Without it, nothing is written.
+    overwrite
+        Replace `out`, if it holds nothing but what fishabm wrote.
+    resume
+        Go on with the same call's unfinished work, which is kept beside `out`.
+    progress
+        A `Progress` that hears how the job is going.
     """
-    whole = load(scenario, changes=changes, years=years, seed=seed)
-    loaded = focus_on(whole, reach, changes)
-    varied = read_ranges(loaded, vary, ranges, changes or {})
+    overrides = Overrides(changes, None, years, seed, reach)
+    job = Job(workers, cluster, out, overwrite, resume, progress)
+
+    whole_basin = replace(overrides, reach=None).load(scenario)
+    loaded = overrides.load(scenario)
+    varied = read_ranges(loaded, vary, ranges, overrides.given)
+
     points = _POINTS_PER_KEY * len(varied) if points is None else points
-    each = min(_REPLICATES, loaded.settings.replicates) if replicates is None else replicates
-    _check_search(load(loaded, replicates=each), varied, points)
+    replicates = min(_REPLICATES, loaded.settings.replicates) if replicates is None else replicates
+    _check_search(load(loaded, replicates=replicates), varied, points)
     table = read_observed(observed, loaded, column=column, sheet=sheet)
-    check_folder(out, overwrite)
-    with open_session(workers, cluster, progress, out=out, resume=resume) as session:
-        counts, notes = _usable_counts(table, pilot(session, loaded), hold_out, len(varied))
+
+    def fit(session: Session) -> Answer:
+        counts, left_out = _usable_counts(table, pilot(session, loaded), hold_out, len(varied))
         with one_thread():
-            found = _fit(session, loaded, varied, counts, points, each)
-        notes = table.attrs["notes"] + notes + notes_on(loaded)
-        answer = calibration_answer(found, whole, notes, run_record(loaded, replicates=each, points=points))
-        if out is not None:
-            answer.save(out, overwrite=overwrite)
-    return answer
+            found = _fit(session, loaded, varied, counts, points, replicates)
+
+        notes = table.attrs["notes"] + left_out
+        record = run_record(loaded, replicates=replicates, points=points)
+        record["notes"] += notes
+        return calibration_answer(found, whole_basin, notes + notes_on(loaded), record)
+
+    return job.carry_out(fit)
 
 
 def _check_search(scenario: Scenario, ranges: list[Range], points: int) -> None:
@@ -88,10 +133,15 @@ def _check_search(scenario: Scenario, ranges: list[Range], points: int) -> None:
         raise InputError(f"At most {_MOST_KEYS} settings can be fitted. `fishabm sensitivity` finds those that matter.")
     if not (fewest := 4 * ROUNDS * (len(ranges) + 1)) <= points <= _MOST_POINTS:
         settings = plural(len(ranges), "setting")
-        raise InputError(f"--points is {points:,}, but fitting {settings} takes from {fewest} to {_MOST_POINTS:,}.")
+        raise InputError(
+            f"{option('points')} is {points:,}, but fitting {settings} takes from {fewest} to {_MOST_POINTS:,}."
+        )
     if points * scenario.settings.replicates > limits.SWEEP_REPLICATES:
-        raise InputError(f"--points times --replicates must be at most {limits.SWEEP_REPLICATES:,}.")
-    refuse_whole_numbers(scenario, ranges, "it cannot be fitted. Calibrate once for each of its values, with --set.")
+        raise InputError(
+            f"{option('points')} times {option('replicates')} must be at most {limits.SWEEP_REPLICATES:,}."
+        )
+    advice = f"it cannot be fitted. Calibrate once for each of its values, with {option('changes')}."
+    refuse_whole_numbers(scenario, ranges, advice)
 
 
 def _usable_counts(
@@ -114,7 +164,7 @@ def _usable_counts(
     fewest = settings + 4
     hold_out = max(min(len(observed) // 5, len(observed) - fewest), 0) if hold_out is None else hold_out
     if hold_out < 0:
-        raise InputError(f"--hold-out is {hold_out} but must be 0 or more.")
+        raise InputError(f"{option('hold_out')} is {hold_out} but must be 0 or more.")
     if len(observed) - hold_out < fewest:
         raise InputError(
             f"Fitting {plural(settings, 'setting')} takes counts in at least {fewest} years. There are "

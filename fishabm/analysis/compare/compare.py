@@ -11,17 +11,18 @@ import pandas as pd
 
 from fishabm.analysis.compare.differences import cause_differences, metric_differences, reach_differences
 from fishabm.analysis.inputs.grids import as_cell
-from fishabm.analysis.inputs.questions import focus_on, notes_on, run_record, scope_of
+from fishabm.analysis.inputs.overrides import Overrides
+from fishabm.analysis.inputs.questions import notes_on, run_record, scope_of
 from fishabm.analysis.run.result import Result
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.jobs.batches import pilot
-from fishabm.jobs.session import open_session
-from fishabm.loader import Source, load
+from fishabm.jobs.job import Job
+from fishabm.jobs.session import Session
+from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.measures import USUAL, Measure, short_names
 from fishabm.reports.wording import number, percent, plural
-from fishabm.results.folders import check_folder
 from fishabm.results.outcome import Outcome
 from fishabm.scenario.scenario import Scenario
 
@@ -50,26 +51,63 @@ def compare(
 ) -> Answer:
     """Set each scenario beside the first, with the first's seed and number of replicates.
 
-    `variant` maps dotted keys to values, and adds the first scenario so changed; `changes` apply to all.
-    A finished `Result` is not run again. All metrics are compared; the findings are about `metric`.
+    Parameters
+    ----------
+    scenarios
+        Scenario files, bundled names, `Scenario`s or finished `Result`s, which are not run again. The first is the
+        baseline.
+    variant
+        Dotted keys and values. It adds the first scenario, so changed; `changes` apply to all of them.
+    metric
+        The metric that the findings are about. The tables have them all.
+    reach
+        Count spawners and risk in this reach or river system alone.
+    changes
+        Dotted keys and their new values, as in {"reaches.stray_rate": 0.05}.
+    replicates
+        How many times each run is repeated; by default the scenario's number.
+    years
+        The length of the run, founder years included; by default the scenario's.
+    seed
+        The same seed gives the same results; by default the scenario's.
+    workers
+        How many threads to use; by default one for each core. It does not change the results.
+    cluster
+        The address of a Dask scheduler to run on, in place of this computer's threads.
+    out
+        A folder to save the results in. Without it, nothing is written.
+    overwrite
+        Replace `out`, if it holds nothing but what fishabm wrote.
+    resume
+        Go on with the same call's unfinished work, which is kept beside `out`.
+    progress
+        A `Progress` that hears how the job is going.
     """
+    overrides = Overrides(changes, replicates, years, seed, reach)
+    job = Job(workers, cluster, out, overwrite, resume, progress)
+
     if not scenarios or (len(scenarios) == 1 and not variant):
-        raise InputError("Give two scenarios to compare, or one and what to change in it: --variant KEY=VALUE.")
-    cases, notes = _cases(scenarios, variant, reach, changes, replicates=replicates, years=years, seed=seed)
-    names = _names(scenarios, cases, variant)
-    check_folder(out, overwrite)
-    with open_session(workers, cluster, progress, out=out, resume=resume) as session:
-        unrun = [case for case in cases if isinstance(case, Scenario)]
-        for each in unrun if metric not in USUAL else ():  # so that a misspelt name costs no long run
-            pilot(session, each).metric(metric)
-        runs: dict[str, Outcome] = {}
-        for name, case in zip(names, cases, strict=True):
-            runs[name] = case if isinstance(case, Result) else session.part(1 / len(unrun)).simulate(case)
-            measure = Measure.of(metric, runs[name].metric(metric))
-        answer = _answer(runs, measure, notes, _scenario(cases[0]))
-        if out is not None:
-            answer.save(out, overwrite=overwrite)
-    return answer
+        example = option("variant", {"reaches.stray_rate": 0.1})
+        raise InputError(f"Give two scenarios to compare, or one and what to change in it, as in {example}.")
+
+    cases, notes = _cases(scenarios, variant, overrides)
+    named_cases = dict(zip(_names(scenarios, cases, variant), cases, strict=True))
+    return job.carry_out(lambda session: _compare(session, named_cases, metric, notes))
+
+
+def _compare(session: Session, cases: dict[str, Scenario | Result], metric: str, notes: list[str]) -> Answer:
+    unrun = [case for case in cases.values() if isinstance(case, Scenario)]
+    if metric not in USUAL:  # so that a misspelt name costs no long run
+        for scenario in unrun:
+            pilot(session, scenario).metric(metric)
+
+    runs: dict[str, Outcome] = {}
+    for name, case in cases.items():
+        runs[name] = case if isinstance(case, Result) else session.part(1 / len(unrun)).simulate(case)
+        measure = Measure.of(metric, runs[name].metric(metric))
+
+    baseline = _scenario(next(iter(cases.values())))
+    return _answer(runs, measure, notes, baseline)
 
 
 def _scenario(case: Scenario | Result) -> Scenario:
@@ -79,25 +117,22 @@ def _scenario(case: Scenario | Result) -> Scenario:
 def _cases(
     given: tuple[Source | Result, ...],
     variant: Mapping[str, Any] | None,
-    reach: str | None,
-    changes: Mapping[str, Any] | None,
-    **options: Any,
+    overrides: Overrides,
 ) -> tuple[list[Scenario | Result], list[str]]:
     """Everything to be compared, loaded and checked, with notes on what makes it less alike."""
-    changed = changes or reach is not None or any(value is not None for value in options.values())
-    if changed and any(isinstance(each, Result) for each in given):
+    if overrides.given and any(isinstance(each, Result) for each in given):
         raise InputError("A finished Result cannot take changes, reach, replicates, years or seed: pass its .scenario.")
-    cases = [
-        each if isinstance(each, Result) else focus_on(load(each, changes=changes, **options), reach, changes)
-        for each in given
-    ]
+
+    cases = [each if isinstance(each, Result) else overrides.load(each) for each in given]
     first = _scenario(cases[0])
     shared = {"seed": first.settings.seed, "replicates": first.settings.replicates}
     if variant:
         if not isinstance(variant, Mapping) or variant.keys() & shared.keys():
-            raise InputError("variant must map dotted keys to values, and cannot change the seed or the replicates.")
-        cases.append(first.change(variant, origin="--variant"))
-    notes = notes_on(first)
+            raise InputError(
+                f"{option('variant')} must map dotted keys to values, and cannot change the seed or the replicates."
+            )
+        cases.append(first.change(variant, origin=option("variant")))
+    notes: list[str] = []
     for position, case in enumerate(cases[1:], start=1):
         other = _scenario(case)
         if (other.settings.seed, other.settings.replicates) != tuple(shared.values()):
@@ -111,7 +146,7 @@ def _cases(
             notes.append("The scenarios are not all judged over the same years.")
         if other.settings.output.focus != first.settings.output.focus:
             notes.append("The scenarios do not all count the same reaches: their output.focus differs.")
-        notes += [f"Note: {note}" for note in other.notes]
+        notes += [note for note in other.notes if note not in first.notes]
     return cases, list(dict.fromkeys(notes))
 
 
@@ -142,10 +177,10 @@ def _answer(runs: dict[str, Outcome], measure: Measure, notes: list[str], scenar
         "baseline": baseline,
         "metric": measure.name,
         "differences": tables["differences"].to_dict("records"),
-        "run": run_record(scenario),
+        "run": run_record(scenario) | {"notes": [*scenario.notes, *notes]},
     }
     title = f"{others[0][0] if len(others) == 1 else plural(len(others), 'scenario')} against {baseline}"
-    lines = [*findings, scope_of(scenario), *notes]
+    lines = [*findings, scope_of(scenario), *notes_on(scenario), *(f"Note: {note}" for note in notes)]
     return Answer(title, lines, summary, tables, lambda: _sections(runs, measure, tables), scenario)
 
 

@@ -135,7 +135,21 @@ def explain(
     years: int | None = None,
     seed: int | None = None,
 ) -> Answer:
-    """Check a scenario and describe it. `table` has every dotted key that can be set, with its value and meaning."""
+    """Check a scenario and describe it. `table` has every dotted key that can be set, with its value and meaning.
+
+    Parameters
+    ----------
+    scenario
+        A scenario file, a run folder, a bundled name or a `Scenario`.
+    changes
+        Dotted keys and their new values, as in {"reaches.stray_rate": 0.05}.
+    replicates
+        How many times each run is repeated; by default the scenario's number.
+    years
+        The length of the run, founder years included; by default the scenario's.
+    seed
+        The same seed gives the same results; by default the scenario's.
+    """
     loaded = load(scenario, changes=changes, replicates=replicates, years=years, seed=seed)
     varies = list(_varying(loaded.settings))
     unread = [f"{_some(loaded.unread_columns)}: no setting reads these."] * bool(loaded.unread_columns)

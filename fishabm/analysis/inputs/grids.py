@@ -12,7 +12,7 @@ import pandas as pd
 import tomlkit
 
 from fishabm import limits
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.jobs.batches import Columns, is_number
 from fishabm.reports.measures import setting_text, short_names
 from fishabm.scenario import keys
@@ -32,7 +32,8 @@ def refuse_overlaps(varied: Iterable[str], fixed: Mapping[str, Any]) -> None:
 def every_combination(vary: Mapping[str, Iterable[Any]], replicates: int, runs_each: int = 1) -> Columns:
     """A list for each key, with an entry for each combination of values. The last key changes fastest."""
     if not isinstance(vary, Mapping) or not vary:
-        raise InputError("Name what to vary, as in --vary reaches.stray_rate=0,0.05,0.1 (in Python, a dict of lists).")
+        example = option("vary", {"reaches.stray_rate": [0, 0.05, 0.1]})
+        raise InputError(f"Name what to vary, as in {example}.")
     lists = {key: _values(key, values) for key, values in vary.items()}
     runs = math.prod(map(len, lists.values())) * runs_each
     if runs > limits.SWEEP_POINTS:
@@ -59,7 +60,7 @@ def _values(key: str, given: Any) -> list[Any]:
 
 
 def as_cell(value: Any) -> Any:
-    """A setting's value for a table: a number or text as it is, anything else as `--set` would take it."""
+    """A setting's value for a table: a number or text as it is, anything else as a scenario file has it."""
     if is_number(value) or isinstance(value, str):
         return value
     if value is None or callable(value):

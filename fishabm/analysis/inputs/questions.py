@@ -1,38 +1,36 @@
-"""What all the what-ifs share: the reach and the metrics that they ask about, and the record of what was run."""
+"""What all the what-ifs share: the metrics that they ask about, and the record of what was run."""
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.reports.wording import plural
 from fishabm.results.simulation import versions
 from fishabm.scenario.scenario import Scenario
-
-
-def focus_on(scenario: Scenario, reach: str | None, changes: Mapping[str, Any] | None) -> Scenario:
-    """The scenario with its results counted in one reach or river system, if one is named."""
-    if reach is None:
-        return scenario
-    if "output.focus" in (changes or {}):
-        raise InputError("--reach sets output.focus, so give only one of the two.")
-    return scenario.change({"output.focus": reach}, origin="--reach")
 
 
 def metric_names(metric: str | Sequence[str] | None, usual: Sequence[str]) -> list[str]:
     """The metrics that were asked for, each once, or else the usual ones."""
     names = list(dict.fromkeys([metric] if isinstance(metric, str) else usual if metric is None else metric))
     if not names:
-        raise InputError("metric is an empty list. Name one or more, or leave it out.")
+        raise InputError(f"{option('metric')} is an empty list. Name one or more, or leave it out.")
     return names
 
 
 def run_record(scenario: Scenario, **size: int) -> dict[str, Any]:
     """The summary's `run`. `size` adds to the scenario's own figures, or stands in for them."""
     settings = scenario.settings
-    own = {"seed": settings.seed, "replicates": settings.replicates, "years": settings.years}
-    return own | size | {"reach": settings.output.focus, "versions": dict(versions())}
+    return {
+        "seed": settings.seed,
+        "replicates": settings.replicates,
+        "years": settings.years,
+        **size,
+        "reach": settings.output.focus,
+        "versions": dict(versions()),
+        "notes": list(scenario.notes),
+    }
 
 
 def scope_of(scenario: Scenario, varied: Container[str] = ()) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fishabm.analysis.inputs.grids import refuse_overlaps
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.jobs.batches import is_number
 from fishabm.scenario import keys
 from fishabm.scenario.scenario import Scenario
@@ -28,13 +28,14 @@ def read_ranges(
 
     `fixed` has the keys that the user has given one value, and that therefore cannot be varied.
     """
+    example = option("vary", {"reaches.stray_rate": (0, 0.1)})
     if vary is not None and not isinstance(vary, Mapping):
-        raise InputError('vary must map dotted keys to ranges, as in {"reaches.stray_rate": (0, 0.1)}.')
+        raise InputError(f"{option('vary')} must map dotted keys to ranges, as in {example}.")
     ranges = _from_table(table) if table is not None else []
     ranges += [read_range(key, ends) for key, ends in (vary or {}).items()]
     if not ranges:
         raise InputError(
-            "Name the settings and their ranges, as in --vary reaches.stray_rate=0:0.1, or give a table with --ranges. "
+            f"Name the settings and their ranges, as in {example}, or give a table with {option('ranges')}. "
             "`fishabm explain SCENARIO --keys` lists a scenario's keys."
         )
     refuse_overlaps([each.key for each in ranges], fixed)
@@ -42,7 +43,7 @@ def read_ranges(
     for each in ranges:
         try:
             for end in (each.low, each.high):
-                scenario.change({each.key: end}, origin="--vary")
+                scenario.change({each.key: end}, origin=option("vary"))
         except InputError as error:
             faults += error.faults
     if faults:

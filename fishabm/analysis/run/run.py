@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fishabm.analysis.inputs.overrides import Overrides
 from fishabm.analysis.run.result import Result
 from fishabm.analysis.run.tags import follow_tags
-from fishabm.errors import InputError
-from fishabm.jobs.session import Session, open_session
-from fishabm.loader import Source, load
+from fishabm.errors import InputError, option
+from fishabm.jobs.job import Job
+from fishabm.jobs.session import Session
+from fishabm.loader import Source
 from fishabm.progress import Progress
-from fishabm.results.folders import check_folder
 from fishabm.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def _read_counts(
     counts = read_observed(observed, scenario, column=column, sheet=sheet)
     check_series(counts.columns.drop("year"), pilot(session, scenario))
     for note in counts.attrs.pop("notes"):
-        session.note(f"Note: {note}")
+        session.note(note)
     return counts
 
 
@@ -52,25 +53,65 @@ def run(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    """Simulate a scenario. Nothing is written unless `out` names a folder.
+    """Simulate a scenario.
 
-    `observed` is a table of counts by year to draw over the results; `column` maps series such as "spawners"
-    to its headers, if they differ. `tag` follows that many smolts of the brood `tag_brood` (by default the
-    first after the founders) in replicate `tag_replicate` (by default 1). Neither changes the run.
+    Parameters
+    ----------
+    scenario
+        A scenario file, a run folder, a bundled name or a `Scenario`.
+    changes
+        Dotted keys and their new values, as in {"reaches.stray_rate": 0.05}.
+    replicates
+        How many times each run is repeated; by default the scenario's number.
+    years
+        The length of the run, founder years included; by default the scenario's.
+    seed
+        The same seed gives the same results; by default the scenario's.
+    observed
+        A table of counts by year, to draw over the results. It does not change the run.
+    column
+        That table's headers, where they differ from the names of the series, as in {"spawners": "Escapement"}.
+    sheet
+        The sheet, if that table is a workbook.
+    tag
+        How many single smolts to follow, for their life histories. It does not change the run.
+    tag_brood
+        The year in which they were spawned; by default the first after the founders.
+    tag_replicate
+        The replicate that they live in; by default the first.
+    workers
+        How many threads to use; by default one for each core. It does not change the results.
+    cluster
+        The address of a Dask scheduler to run on, in place of this computer's threads.
+    out
+        A folder to save the results in. Without it, nothing is written.
+    overwrite
+        Replace `out`, if it holds nothing but what fishabm wrote.
+    resume
+        Go on with the same call's unfinished work, which is kept beside `out`.
+    progress
+        A `Progress` that hears how the job is going.
     """
+    overrides = Overrides(changes, replicates, years, seed)
+    job = Job(workers, cluster, out, overwrite, resume, progress)
+
     if tag is None and (tag_brood is not None or tag_replicate is not None):
-        raise InputError("--tag-brood and --tag-replicate need --tag, the number of smolts to tag.")
+        raise InputError(
+            f"{option('tag_brood')} and {option('tag_replicate')} need {option('tag')}, the number of smolts to tag."
+        )
     if observed is None and (column or sheet is not None):
-        raise InputError("--column and --sheet need --observed, the table of counts.")
-    loaded = load(scenario, changes=changes, replicates=replicates, years=years, seed=seed)
-    check_folder(out, overwrite)
-    with open_session(workers, cluster, progress, out=out, resume=resume) as session:
+        raise InputError(f"{option('column')} and {option('sheet')} need {option('observed')}, the table of counts.")
+    loaded = overrides.load(scenario)
+
+    def simulate(session: Session) -> Result:
         for note in loaded.notes:
-            session.note(f"Note: {note}")
-        tables = {} if observed is None else {"observed": _read_counts(session, loaded, observed, column, sheet)}
+            session.note(note)
+
+        tables = {}
+        if observed is not None:
+            tables["observed"] = _read_counts(session, loaded, observed, column, sheet)
         if tag is not None:
-            tables |= follow_tags(loaded, tag, tag_brood, tag_replicate, progress)
-        result = Result(session.simulate(loaded), loaded, tables)
-        if out is not None:
-            result.save(out, overwrite=overwrite)
-    return result
+            tables |= follow_tags(loaded, tag, tag_brood, tag_replicate, session.progress)
+        return Result(session.simulate(loaded), loaded, tables)
+
+    return job.carry_out(simulate)

@@ -12,16 +12,16 @@ from fishabm.engine.kernels import rows
 from fishabm.engine.ledger import ALIVE, PASSED
 from fishabm.engine.model import River
 from fishabm.engine.tags import Tagger
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.progress import Progress
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.traits import FLEETING
 
 
-def _whole(name: str, given: object, allowed: range) -> int:
+def _whole(keyword: str, given: object, allowed: range) -> int:
     if isinstance(given, bool) or not isinstance(given, Integral) or int(given) not in allowed:
-        raise InputError(f"{name} is {given} but must be a whole number from {allowed[0]} to {allowed[-1]}.")
+        raise InputError(f"{option(keyword)} is {given} but must be a whole number from {allowed[0]} to {allowed[-1]}.")
     return int(given)
 
 
@@ -60,10 +60,10 @@ def follow_tags(
     The replicate is lived twice: first to count the brood's smolts, so that each has the same chance of a tag.
     """
     progress = progress or Progress()
-    wanted = _whole("--tag", tag, range(1, limits.TAGS + 1))
-    brood = _default_brood(scenario) if brood is None else _whole("--tag-brood", brood, scenario.years)
+    wanted = _whole("tag", tag, range(1, limits.TAGS + 1))
+    brood = _default_brood(scenario) if brood is None else _whole("tag_brood", brood, scenario.years)
     replicates = range(1, scenario.settings.replicates + 1)
-    replicate = 1 if replicate is None else _whole("--tag-replicate", replicate, replicates)
+    replicate = 1 if replicate is None else _whole("tag_replicate", replicate, replicates)
     rows.prepare(progress.compiling)
 
     seed, all_gone = f"tags {scenario.settings.seed} {replicate} {brood}", brood + _oldest_smolts(scenario)
@@ -72,10 +72,10 @@ def follow_tags(
     if not smolts:
         raise InputError(
             f"{which} has no smolts that set out during the run, so none can be tagged. "
-            "Choose another with --tag-brood or --tag-replicate."
+            f"Choose another with {option('tag_brood')} or {option('tag_replicate')}."
         )
     if smolts < wanted:
-        progress.note(f"Note: {which} has only {smolts:,} smolts, so all of them are tagged.")
+        progress.note(f"{which} has only {smolts:,} smolts, so all of them are tagged.")
     tagger = Tagger(brood, seed, smolts, min(wanted, smolts))
     events = _events(scenario, _live_through(scenario, replicate, tagger, all_gone + scenario.sea_years))
     tags = _life_histories(scenario, events, brood, replicate)

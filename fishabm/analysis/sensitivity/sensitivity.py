@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from fishabm import limits
-from fishabm.analysis.inputs.questions import focus_on, metric_names, notes_on, run_record
+from fishabm.analysis.inputs.overrides import Overrides
+from fishabm.analysis.inputs.questions import metric_names, notes_on, run_record
 from fishabm.analysis.inputs.ranges import Range, read_ranges, refuse_whole_numbers
 from fishabm.analysis.sensitivity.designs import DESIGNS, Design
-from fishabm.errors import InputError, suggest
+from fishabm.errors import InputError, option, suggest
 from fishabm.jobs.batches import evaluate, pilot
-from fishabm.jobs.session import Session, open_session
-from fishabm.loader import Source, load
+from fishabm.jobs.job import Job
+from fishabm.jobs.session import Session
+from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.wording import number, one_name, percent, plural
-from fishabm.results.folders import check_folder
 from fishabm.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -59,26 +60,60 @@ def sensitivity(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Answer:
-    """Vary settings together, and rank them by their effect on one or several metrics (by default mean_spawners).
+    """Vary settings together, and rank them by their effect on one or several metrics.
 
-    `vary` maps dotted keys to (low, high); `ranges` is a table of `key`, `low`, `high` and perhaps `label`.
-    `design` is "factorial", "uniform", "morris" or "sobol". `replicates` are run at each of the `points`.
+    Parameters
+    ----------
+    scenario
+        A scenario file, a run folder, a bundled name or a `Scenario`.
+    vary
+        Dotted keys and the lowest and highest value of each, as in {"reaches.stray_rate": (0, 0.1)}.
+    ranges
+        The same as a table, with the columns `key`, `low`, `high` and perhaps `label`.
+    design
+        How the combinations of values are chosen: "factorial", "uniform", "morris" or "sobol".
+    points
+        How many combinations to run; the default depends on the design.
+    metric
+        One metric or several; by default mean_spawners.
+    reach
+        Count spawners and risk in this reach or river system alone.
+    changes
+        Dotted keys and their new values, as in {"reaches.stray_rate": 0.05}.
+    replicates
+        How many replicates are run at each point; the default depends on the design.
+    years
+        The length of the run, founder years included; by default the scenario's.
+    seed
+        The same seed gives the same results; by default the scenario's.
+    workers
+        How many threads to use; by default one for each core. It does not change the results.
+    cluster
+        The address of a Dask scheduler to run on, in place of this computer's threads.
+    out
+        A folder to save the results in. Without it, nothing is written.
+    overwrite
+        Replace `out`, if it holds nothing but what fishabm wrote.
+    resume
+        Go on with the same call's unfinished work, which is kept beside `out`.
+    progress
+        A `Progress` that hears how the job is going.
     """
+    overrides = Overrides(changes, replicates, years, seed, reach)
+    job = Job(workers, cluster, out, overwrite, resume, progress)
+
     if design not in DESIGNS:
         raise InputError(f"'{design}' is not a design. {suggest(design, DESIGNS)}")
-    loaded = focus_on(load(scenario, changes=changes, replicates=replicates, years=years, seed=seed), reach, changes)
-    varied = read_ranges(loaded, vary, ranges, {**(changes or {}), "years": years, "seed": seed})
+
+    loaded = overrides.load(scenario)
+    varied = read_ranges(loaded, vary, ranges, overrides.given)
     if design != "factorial":
         refuse_whole_numbers(loaded, varied, "only the factorial design can vary it.")
     metrics = metric_names(metric, ["mean_spawners"])
-    if replicates is None and "replicates" not in (changes or {}):
+
+    if "replicates" not in overrides.given:
         loaded = loaded.change({"replicates": min(DESIGNS[design].default_replicates, loaded.settings.replicates)})
-    check_folder(out, overwrite)
-    with open_session(workers, cluster, progress, out=out, resume=resume) as session:
-        answer = rank(session, loaded, varied, design, points, metrics)
-        if out is not None:
-            answer.save(out, overwrite=overwrite)
-    return answer
+    return job.carry_out(lambda session: rank(session, loaded, varied, design, points, metrics))
 
 
 def rank(
@@ -128,8 +163,8 @@ def _sample(design: Design, settings: int, points: int | None, scenario: Scenari
     points = max(design.default_points(settings), fewest) if points is None else points
     if not fewest <= points <= _MOST_POINTS:
         raise InputError(
-            f"--points is {points:,}, but a {design.title} of {plural(settings, 'setting')} takes from {fewest:,} to "
-            f"{_MOST_POINTS:,}."
+            f"{option('points')} is {points:,}, but a {design.title} of {plural(settings, 'setting')} takes from "
+            f"{fewest:,} to {_MOST_POINTS:,}."
         )
     shares = design.sample(settings, points, scenario.settings.seed)
     if len(shares) * replicates > limits.SWEEP_REPLICATES:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from fishabm.analysis.inputs.ranges import takes_whole_numbers
+from fishabm.errors import option
 from fishabm.jobs.batches import evaluate
 from fishabm.jobs.session import Session
 from fishabm.scenario.scenario import Scenario
@@ -109,7 +110,7 @@ class _Search:
         self.share_left = 1.0
         first = scenario.change({name: each[0] for name, each in cases.items()})
         for end in between:  # a bad end must not be taken for a sign of whole numbers
-            first.change({key: end}, origin="--between")
+            first.change({key: end}, origin=option("between"))
         self._whole = takes_whole_numbers(first, key, *between)
 
     def _rounded(self, values: np.ndarray) -> list[float]:
@@ -123,7 +124,7 @@ class _Search:
             points = {key: [each[case] for case, _ in new] for key, each in self._cases.items()}
             points[self._key] = [value for _, value in new]
             part = self._session.part(share * self.share_left)
-            batch = evaluate(part, self._scenario, points, [self._metric], check_each=True, origin="--for")
+            batch = evaluate(part, self._scenario, points, [self._metric], check_each=True, origin=option("key"))
             self.share_left *= 1 - share
             for (case, value), estimate in zip(new, batch.estimates(self._metric), strict=True):
                 self.tried[case][value] = estimate

@@ -12,17 +12,18 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analysis.inputs.grids import as_table, every_combination, refuse_overlaps, where
-from fishabm.analysis.inputs.questions import focus_on, notes_on, run_record, scope_of
+from fishabm.analysis.inputs.overrides import Overrides
+from fishabm.analysis.inputs.questions import notes_on, run_record, scope_of
 from fishabm.analysis.inputs.ranges import read_range
 from fishabm.analysis.solve.crossings import SCAN, Crossing, find_crossings
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.jobs.batches import Columns, is_number, pilot
-from fishabm.jobs.session import open_session
-from fishabm.loader import Source, load
+from fishabm.jobs.job import Job
+from fishabm.jobs.session import Session
+from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.measures import Measure, setting_text
-from fishabm.results.folders import check_folder
 from fishabm.scenario.keys import copy
 from fishabm.scenario.scenario import Scenario
 
@@ -78,33 +79,79 @@ def solve(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Answer:
-    """Find the value of the dotted `key`, `between` (low, high), that meets a `target` of {metric: value}.
+    """Find the value of a setting that meets a target.
 
-    `summary["value"]` is the answer, or None if there is none in the range. With `vary`, which maps other keys to
-    lists, there is an answer for each combination of their values.
+    `summary["value"]` is the answer, or None if there is none in the range.
+
+    Parameters
+    ----------
+    scenario
+        A scenario file, a run folder, a bundled name or a `Scenario`.
+    key
+        The dotted key of the setting.
+    between
+        The lowest and the highest value to try.
+    target
+        One metric and the value that it should have, as in {"mean_spawners": 500}.
+    vary
+        Other dotted keys and a list of values for each. There is then an answer for each combination.
+    reach
+        Count spawners and risk in this reach or river system alone.
+    changes
+        Dotted keys and their new values, as in {"reaches.stray_rate": 0.05}.
+    replicates
+        How many times each run is repeated; by default the scenario's number.
+    years
+        The length of the run, founder years included; by default the scenario's.
+    seed
+        The same seed gives the same results; by default the scenario's.
+    workers
+        How many threads to use; by default one for each core. It does not change the results.
+    cluster
+        The address of a Dask scheduler to run on, in place of this computer's threads.
+    out
+        A folder to save the results in. Without it, nothing is written.
+    overwrite
+        Replace `out`, if it holds nothing but what fishabm wrote.
+    resume
+        Go on with the same call's unfinished work, which is kept beside `out`.
+    progress
+        A `Progress` that hears how the job is going.
     """
-    ends, (metric, aim) = read_range(key, between)[1:3], _read_target(target)
-    loaded = focus_on(load(scenario, changes=changes, replicates=replicates, years=years, seed=seed), reach, changes)
+    overrides = Overrides(changes, replicates, years, seed, reach)
+    job = Job(workers, cluster, out, overwrite, resume, progress)
+
+    searched = read_range(key, between)
+    ends = (searched.low, searched.high)
+    metric, aim = _read_target(target)
+
+    loaded = overrides.load(scenario)
     cases = {} if vary is None else every_combination(vary, loaded.settings.replicates, SCAN)
-    refuse_overlaps([*cases, key], {**(changes or {}), "years": years, "seed": seed, "output.focus": reach})
-    check_folder(out, overwrite)
-    with open_session(workers, cluster, progress, out=out, resume=resume) as session:
-        first = loaded.change({name: values[0] for name, values in cases.items()}, origin="--vary")
-        measure = Measure.of(metric, pilot(session, first.change({key: ends[0]}, origin="--for")).metric(metric))
-        if measure.is_share and not 0 <= aim <= 1:
-            raise InputError(f"The target for {metric} is {aim:g} but must be from 0 to 1: 5% is 0.05.")
-        question = _Question(loaded, key, ends, measure, aim)
-        found = find_crossings(session, loaded, key, ends, metric, aim, cases)
-        answer = _trade_off(question, cases, found) if cases else _one_answer(question, found[0])
-        if out is not None:
-            answer.save(out, overwrite=overwrite)
-    return answer
+    refuse_overlaps([*cases, key], overrides.given)
+    return job.carry_out(lambda session: _solve(session, loaded, key, ends, metric, aim, cases))
+
+
+def _solve(
+    session: Session, scenario: Scenario, key: str, ends: tuple[float, float], metric: str, aim: float, cases: Columns
+) -> Answer:
+    first_case = scenario.change({name: values[0] for name, values in cases.items()}, origin=option("vary"))
+    trial = pilot(session, first_case.change({key: ends[0]}, origin=option("key")))
+    measure = Measure.of(metric, trial.metric(metric))
+    if measure.is_share and not 0 <= aim <= 1:
+        raise InputError(f"The target for {metric} is {aim:g} but must be from 0 to 1: 5% is 0.05.")
+
+    question = _Question(scenario, key, ends, measure, aim)
+    found = find_crossings(session, scenario, key, ends, metric, aim, cases)
+    if cases:
+        return _trade_off(question, cases, found)
+    return _one_answer(question, found[0])
 
 
 def _read_target(target: Any) -> tuple[str, float]:
     pairs = list(copy(dict(target)).items()) if isinstance(target, Mapping) else []
     if len(pairs) != 1 or not is_number(pairs[0][1]) or not math.isfinite(pairs[0][1]):
-        raise InputError(f'target is {target!r} but must be one metric and a number, as in {{"mean_spawners": 500}}.')
+        example = option("target", {"mean_spawners": 500})
+        raise InputError(f"The target is {target!r} but must be one metric and a number, as in {example}.")
     return pairs[0]
 
 
