@@ -10,10 +10,20 @@ def folder(name: str) -> Path:
 
 
 def scenarios() -> dict[str, Path]:
-    """Bundled scenarios by name."""
-    return {path.stem: path for path in sorted(folder("configs").glob("*.toml"), key=lambda p: p.stem)}
+    """Every bundled scenario by name."""
+    return listed_scenarios() | _by_name(folder("configs") / "studies")
+
+
+def listed_scenarios() -> dict[str, Path]:
+    """Those that `list` and the app offer: all but the ones that only `reproduce` needs."""
+    return _by_name(folder("configs"))
 
 
 def rules() -> dict[str, Path]:
     """Bundled harvest rules by name: fragments to list in `extends` after a whole scenario."""
-    return {f"rules/{path.stem}": path for path in sorted((folder("configs") / "rules").glob("*.toml"))}
+    return {f"rules/{name}": path for name, path in _by_name(folder("configs") / "rules").items()}
+
+
+def _by_name(parent: Path) -> dict[str, Path]:
+    paths = sorted(parent.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: path for path in paths}

@@ -21,7 +21,7 @@ def test_list_shows_every_scenario_and_rule(capsys):
     assert main(["list", "--json"]) == 0
     listed = json.loads(capsys.readouterr().out)
     assert listed["scenarios"][0]["name"] == "starter"
-    assert {row["name"] for row in listed["scenarios"]} == set(bundled.scenarios())
+    assert {row["name"] for row in listed["scenarios"]} == set(bundled.listed_scenarios())
     assert {row["name"] for row in listed["rules"]} == set(bundled.rules())
     assert main(["list"]) == 0
     printed = capsys.readouterr().out
