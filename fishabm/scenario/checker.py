@@ -20,6 +20,7 @@ from fishabm.scenario.values.lookups import Column
 from fishabm.scenario.values.value import BASIN, REACH, Limits, Value
 from fishabm.tables.cells import plain
 from fishabm.tables.reader import table_of_rows
+from fishabm.tables.selection import Where, select_rows
 from fishabm.tables.table import Table
 
 if TYPE_CHECKING:
@@ -58,7 +59,10 @@ class Checker:
         self.trait_levels = traits.trait_levels(file, self.life_cycle)
         self.reaches: Table | None = None
         with self._reporting("reaches.table"):
-            self.reaches = in_name_order(self.table(file.reaches.table, file.reaches.sheet, "reaches"))
+            self.reaches = in_name_order(
+                self.table(file.reaches.table, file.reaches.sheet, "reaches", getattr(file.reaches, "where", None))
+            )
+            self.columns_read |= set(map(plain, self.reaches.selected_by))
             self.notes += [("reaches.table", note) for note in self.reaches.notes]
             refuse_repeats(self.reaches)
 
@@ -143,12 +147,14 @@ class Checker:
         """Something that is allowed but may surprise."""
         self.notes.append((key, text))
 
-    def table(self, source: str | list[dict[str, Any]], sheet: str | None, key: str) -> Table:
+    def table(
+        self, source: str | list[dict[str, Any]], sheet: str | None, key: str, where: Where | None = None
+    ) -> Table:
         if not isinstance(source, str):
             if sheet is not None:
                 self.fault(f"{key}.sheet", "would be ignored: the table is not a workbook.")
-            return table_of_rows(source, f"{key}.table")
-        table = self._files.table(source, sheet)
+            return select_rows(table_of_rows(source, f"{key}.table"), where)
+        table = select_rows(self._files.table(source, sheet), where)
         self.notes += [(f"{key}.table", note) for note in table.notes]
         return table
 

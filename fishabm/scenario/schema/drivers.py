@@ -9,6 +9,7 @@ from pydantic import PrivateAttr
 
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.schema.tables import SHEET_HELP, WHERE_HELP, RowChoice
 from fishabm.scenario.values.value import BasinAmount, BasinNumber, BasinShare, Correlation, Value, Year
 from fishabm.tables.cells import plain, refuse_rows
 from fishabm.tables.reader import TableSource
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 # Each kind of driver, and the other settings that belong to it.
 _HISTORY = "start cycle resample weights keep_sign same_years_as"
 SOURCES = {
-    "table": f"sheet column year_column {_HISTORY}",
+    "table": f"sheet where column year_column {_HISTORY}",
     "series": _HISTORY,
     "sd": "mean autocorrelation correlated_with correlation lag_from",
     "regimes": "transitions first_regime",
@@ -33,7 +34,8 @@ class DriverSettings(Settings):
     """A driver has one source: `table`, `series`, `sd`, `regimes`, `chance` or `value`."""
 
     table: TableSource | None = setting(None, "A history: a table with a row for each year.")
-    sheet: str | None = setting(None, "The sheet, if the table is a workbook.")
+    sheet: str | None = setting(None, SHEET_HELP)
+    where: RowChoice | None = setting(None, WHERE_HELP)
     column: str | None = setting(None, "The table's column of numbers or of levels.")
     year_column: str = setting("year", "The table's column of years.")
     series: list[BasinNumber] | None = setting(None, "A history, as a list of numbers.", min_length=1)
@@ -105,7 +107,7 @@ class DriverSettings(Settings):
             if self.column is None:
                 checker.fault(f"{key}.column", "is missing: say which column of the table to read.")
             else:
-                self._read(checker, key, checker.table(self.table, self.sheet, key), self.column)
+                self._read(checker, key, checker.table(self.table, self.sheet, key, self.where), self.column)
         elif self.series:
             self._set_offset(checker, key, list(range(1, len(self.series) + 1)), self.start)
 

@@ -1,21 +1,15 @@
 """The `samples` section."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.schema.settings import setting
+from fishabm.scenario.schema.tables import TableSettings
 from fishabm.tables.reader import TableSource
 
-if TYPE_CHECKING:
-    pass
 
-
-class Samples(Settings):
+class Samples(TableSettings):
     """Numbers that differ between replicates, such as a posterior sample."""
 
     table: TableSource = setting(
         ...,
-        "A row for each replicate, reused from the top if there are more replicates; each header is a dotted key.",
+        "A row for each replicate, reused from the top if there are more replicates. Each header is a dotted key, "
+        "but for the columns that `where` names.",
     )
-    sheet: str | None = setting(None, "The sheet, if the table is a workbook.")
