@@ -1,9 +1,8 @@
 """Write docs/reference/settings.md from the schema: python docs/develop/make_settings.py"""
 
 import inspect
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 from types import NoneType
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -16,7 +15,7 @@ from fishabm.places.basin.basin import Basin
 from fishabm.places.fishery.rules import RULES, Rule
 from fishabm.scenario import keys  # noqa: F401  (which brings in every form of varying number)
 from fishabm.scenario.schema.file import ScenarioFile
-from fishabm.scenario.schema.place import PlaceSettings
+from fishabm.scenario.schema.place import PlaceSettings, ReachSection
 from fishabm.scenario.schema.settings import Settings, bounds_of
 from fishabm.scenario.values.lookups import Response
 from fishabm.scenario.values.value import BASIN, FISH, REACH, Form, Limits, Value
@@ -25,8 +24,9 @@ PAGE = Path(__file__).parents[1] / "reference" / "settings.md"
 OPENING = """\
 # Scenario reference
 
-Every setting of a scenario file. [Scenario files](../guide/river/scenarios.md) says how a file is written. This page is made from
-the schema by `python docs/develop/make_settings.py`; change the settings' help text, not the page.
+This page lists every setting of a scenario. [Scenario files](../guide/river/scenarios.md) says how a file is written.
+The page is made from the schema by `python docs/develop/make_settings.py`, so change the settings' help text and not
+the page.
 
 A **number** may be a constant or [vary](#numbers-that-vary) by replicate and year. One marked **by reach** may also
 differ between reaches, and one marked **by fish** may depend on the traits of the fish as well. A **constant** or
@@ -37,9 +37,12 @@ _PLAIN = {int: "whole number", float: "constant", str: "text", bool: "true or fa
 
 
 def _range(low: float, high: float) -> str:
-    if low == -math.inf or low <= -100_000:
+    """A range in words, leaving out bounds that only guard against absurd numbers."""
+    if low <= -100_000:
         return ""
-    return f" from {low:,.10g}" + (f" to {high:,.10g}" if high < 1e9 else " up")
+    if high >= 1e9:
+        return f" from {low:,.10g} up"
+    return f" from {low:,.10g} to {high:,.10g}"
 
 
 def _anchor(title: str) -> str:
@@ -56,78 +59,124 @@ def _toml(value: Any) -> str:
     return tomlkit.item(value).as_string()
 
 
+def _varying_number(metadata: Sequence[Any]) -> str:
+    for annotation in metadata:
+        limits = getattr(annotation, "func", None)
+        if isinstance(limits, Limits):
+            return f"number{_range(limits.low, limits.high)}{_SCOPES[limits.scope]}"
+    return "number"
+
+
+def _constant(kind: type, metadata: Sequence[Any]) -> str:
+    field = FieldInfo()
+    field.metadata = list(metadata)
+    return _PLAIN[kind] + _range(*bounds_of(field))
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default in (None, {}, [], ""):
+        return ""
+    return f"`{_toml(field.default)}`"
+
+
 class Reference:
     """Describes each table of settings once, under the first key that leads to it."""
 
     def __init__(self) -> None:
         self.titles: dict[type, str] = {Rule: "Harvest rules", PlaceSettings: "Places"}
-        self.waiting: list[type[Settings]] = []
+        self.linked_but_unwritten: list[type[Settings]] = []
 
-    def takes(self, kind: Any, key: str, metadata: Any = ()) -> str:
-        origin, inner = get_origin(kind), get_args(kind)
+    def takes(self, kind: Any, key: str, metadata: Sequence[Any] = ()) -> str:
+        """What a setting of this type takes, in words."""
+        origin = get_origin(kind)
+        arguments = get_args(kind)
+
         if origin is Annotated:
-            return self.takes(
-                inner[0], key, [each for given in inner[1:] for each in getattr(given, "metadata", [given])]
-            )
-        if kind is Value:
-            stated = (each.func for each in metadata if isinstance(getattr(each, "func", None), Limits))
-            limits = next(stated, None)
-            return f"number{_range(limits.low, limits.high)}{_SCOPES[limits.scope]}" if limits else "number"
-        if kind in _PLAIN:
-            field = FieldInfo()
-            field.metadata = list(metadata)
-            return _PLAIN[kind] + _range(*bounds_of(field))
-        if origin is Literal:
-            return ", ".join(f"`{_toml(each)}`" for each in inner)
-        if origin is list:
-            return "rows" if get_origin(inner[0]) is dict else "list of " + _plural(self.takes(inner[0], key))
-        if origin is dict:
-            return "table" if inner[1] is Any else f"by name: {self.takes(inner[1], f'{key}.NAME')}"
-        if inner:
-            return " or ".join(self.takes(each, key, metadata) for each in inner if each is not NoneType)
-        if kind is Any:
-            return self.takes(Basin.Settings, key) if key == "reaches" else "a Python function"
-        if kind not in self.titles:
-            self.titles[kind] = f"`{key}`"
-            self.waiting.append(kind)
-        return f"[settings](#{_anchor(self.titles[kind])})"
+            inner, *annotations = arguments
+            flattened = [each for given in annotations for each in getattr(given, "metadata", [given])]
+            return self.takes(inner, key, flattened)
 
-    def table(self, settings: type[Settings], key: str, leave_out: Any = ()) -> Iterator[str]:
+        if kind is Value:
+            return _varying_number(metadata)
+        if kind in _PLAIN:
+            return _constant(kind, metadata)
+        if origin is Literal:
+            return ", ".join(f"`{_toml(each)}`" for each in arguments)
+        if kind is Any:
+            return "a Python function"
+
+        if origin is list:
+            if get_origin(arguments[0]) is dict:
+                return "rows"
+            return "list of " + _plural(self.takes(arguments[0], key))
+
+        if origin is dict:
+            if arguments[1] is Any:
+                return "table"
+            return "by name: " + self.takes(arguments[1], f"{key}.NAME")
+
+        if arguments:  # a union
+            return " or ".join(self.takes(each, key, metadata) for each in arguments if each is not NoneType)
+
+        return self.link(Basin.Settings if kind is ReachSection else kind, key)
+
+    def link(self, settings: type[Settings], key: str) -> str:
+        """A link to the section on a table of settings, which is queued if it is new."""
+        if settings not in self.titles:
+            self.titles[settings] = f"`{key}`"
+            self.linked_but_unwritten.append(settings)
+        return f"[settings](#{_anchor(self.titles[settings])})"
+
+    def row(self, name: str, field: FieldInfo, parent_key: str) -> str:
+        key = f"{parent_key}.{name}" if parent_key else name
+        takes = self.takes(field.annotation, key, field.metadata)
+        if unit := (field.json_schema_extra or {}).get("unit"):
+            takes += f" ({unit})"
+
+        meaning = field.description.replace("|", "\\|")
+        return f"| `{name}` | {takes} | {_default(field)} | {meaning} |"
+
+    def section(
+        self, level: int, title: str, settings: type[Settings], key: str, leave_out: Container[str] = ()
+    ) -> Iterator[str]:
+        """A table of settings, and then those inside it."""
+        yield f"{'#' * level} {title}\n\n{inspect.getdoc(settings)}\n"
         yield "| Key | Takes | Default | Meaning |\n|---|---|---|---|"
         for name, field in settings.model_fields.items():
             if name not in leave_out:
-                takes = self.takes(field.annotation, f"{key}.{name}".lstrip("."), field.metadata)
-                unit = (field.json_schema_extra or {}).get("unit")
-                unset = field.default in (None, {}, [], "")
-                default = "required" if field.is_required() else "" if unset else f"`{_toml(field.default)}`"
-                meaning = field.description.replace("|", "\\|")
-                yield f"| `{name}` | {takes}{f' ({unit})' if unit else ''} | {default} | {meaning} |"
+                yield self.row(name, field, key)
         yield ""
 
-    def section(self, level: int, title: str, settings: type[Settings], key: str, leave_out: Any = ()) -> Iterator[str]:
-        """A table of settings, and then those inside it."""
-        yield f"{'#' * level} {title}\n\n{inspect.getdoc(settings)}\n"
-        yield from self.table(settings, key, leave_out)
-        inside, self.waiting = self.waiting, []
-        for each in inside:
-            yield from self.section(min(level + bool(key), 4), self.titles[each], each, self.titles[each].strip("`"))
+        inner_tables = self.linked_but_unwritten
+        self.linked_but_unwritten = []
+        # The file's own sections stand level with its top.
+        inner_level = min(level + 1, 4) if key else level
+        for inner in inner_tables:
+            inner_title = self.titles[inner]
+            yield from self.section(inner_level, inner_title, inner, inner_title.strip("`"))
 
     def lines(self) -> Iterator[str]:
         yield OPENING
         yield from self.section(2, "The top of the file", ScenarioFile, "")
+
         yield "## Places\n\nEach is a section `[places.NAME]` with a `kind`.\n"
         for kind, place in KINDS.items():
             yield from self.section(3, f'`kind = "{kind}"`', place.Settings, "places.NAME", ["kind"])
+
         yield "## Harvest rules\n\nA fishery's `rule` is a table with a `kind`.\n"
         for kind, rule in RULES.items():
             yield from self.section(3, f'`kind = "{kind}"`', rule, "rule", ["kind"])
-        yield "## Numbers that vary\n\nEach is a table known by its one required key.\n"
+
+        yield "## Numbers that vary\n\nEach is a table that is recognised by its one required key.\n"
         for name, form in sorted(Form.by_name.items()):
-            responds = issubclass(form, Response)
-            shared = (Response if responds else Form).model_fields
-            yield from self.section(3, f"`{name}`", form, name, shared)
-            if responds:
+            if issubclass(form, Response):
+                yield from self.section(3, f"`{name}`", form, name, Response.model_fields)
                 yield "It also takes the keys of a [response](#responses).\n"
+            else:
+                yield from self.section(3, f"`{name}`", form, name, Form.model_fields)
+
         yield from self.section(3, "Responses", Response, "", Form.model_fields)
         yield from self.section(3, "Modifiers", Form, "")
 

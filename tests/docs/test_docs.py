@@ -95,13 +95,21 @@ def test_links_lead_somewhere():
     assert broken == []
 
 
-def test_the_readme_links_to_every_page():
-    assert {page.resolve() for page in PAGES[1:]} <= {file for file, _ in links(PAGES[0])}
+def test_the_index_links_to_every_page():
+    index = ROOT / "docs" / "index.md"
+    listed = {file for file, _ in links(index)}
+    assert {page.resolve() for page in PAGES[1:] if page != index} <= listed
 
 
-def test_every_command_and_public_name_is_listed():
+def test_every_command_is_listed():
     assert first_column("reference/commands.md", "Commands") == sorted(COMMANDS)
-    assert first_column("reference/commands.md", "Python") == sorted(name for name in dir(fishabm) if name[0] != "_")
+
+
+def test_every_method_of_a_place_is_listed():
+    calls = first_column("develop/places.md", "Hooks") + first_column("develop/places.md", "Steps")
+    listed = {call.partition("(")[0] for call in calls if re.match(r"\w+\(", call)}
+    methods = {name for name, member in vars(fishabm.Place).items() if inspect.isfunction(member)}
+    assert listed == {name for name in methods if not name.startswith("_")}
 
 
 def test_listed_flags_and_keywords_exist(capsys):
