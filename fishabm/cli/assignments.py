@@ -7,28 +7,15 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 from fishabm import limits
+from fishabm.cli.shells import restore_quotes
 from fishabm.errors import InputError
 
 _NUMBER = r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
-_STEPS = 10
+# A range that states no step is cut into so many.
+_DEFAULT_STEPS = 10
+
 Value = TypeVar("Value")
-
-
-def _parse(flag: str, texts: list[str] | None, form: str, read: Callable[[str], Value]) -> dict[str, Value]:
-    """Names and values from a flag's texts. `form` shows how to write one, and `read` may raise ValueError."""
-    values: dict[str, Value] = {}
-    for text in texts or []:
-        name, _, value = (part.strip() for part in text.partition("="))
-        if name in values:
-            raise InputError(f"{flag} gives {name} twice, so one of the two would be ignored.")
-        if not (name and value):
-            raise InputError(f"{flag} {text}: write it as {form}.")
-        try:
-            values[name] = read(value)
-        except ValueError as error:
-            raise InputError(f"{flag} {text}: {error}. Write it as {form}.") from None
-    return values
 
 
 def parse_changes(texts: list[str] | None) -> dict[str, Any]:
@@ -36,7 +23,9 @@ def parse_changes(texts: list[str] | None) -> dict[str, Any]:
     from fishabm.scenario.keys import parse_assignment
 
     changes: dict[str, Any] = {}
-    for key, value in map(parse_assignment, texts or []):
+    for text in texts or []:
+        name, equals, written = text.partition("=")
+        key, value = parse_assignment(name + equals + restore_quotes(written.strip()))
         if key in changes:
             raise InputError(f"{key} is set twice, so one would be ignored. `fishabm sweep` tries several values.")
         changes[key] = value
@@ -63,46 +52,80 @@ def parse_target(text: str) -> dict[str, float]:
     return _parse("--target", [text], "METRIC=NUMBER, such as mean_spawners=500", _number_or_percent)
 
 
+def _parse(flag: str, texts: list[str] | None, form: str, read: Callable[[str], Value]) -> dict[str, Value]:
+    """Names and values from a flag's texts. `form` shows how to write one, and `read` may raise ValueError."""
+    values: dict[str, Value] = {}
+    for text in texts or []:
+        name, _, written = (part.strip() for part in text.partition("="))
+        if name in values:
+            raise InputError(f"{flag} gives {name} twice, so one of the two would be ignored.")
+        if not (name and written):
+            raise InputError(f"{flag} {text}: write it as {form}.")
+
+        try:
+            values[name] = read(written)
+        except ValueError as error:
+            raise InputError(f"{flag} {text}: {error}. Write it as {form}.") from None
+    return values
+
+
 def _number_or_percent(text: str) -> float:
-    if not (found := re.fullmatch(f"{_NUMBER}(%?)", text)):
+    found = re.fullmatch(f"{_NUMBER}(%?)", text)
+    if not found:
         raise ValueError(f"{text} is not a number")
-    return float(Decimal(found[1]) / (100 if found[2] else 1))
+
+    number, percent_sign = found.groups()
+    return float(Decimal(number) / 100) if percent_sign else float(number)
 
 
 def _ends(text: str) -> tuple[float, float]:
-    if not (ends := _RANGE.fullmatch(text)) or ends[3]:
+    found = _RANGE.fullmatch(text)
+    low, high, step = found.groups() if found else (None, None, None)
+    if low is None or high is None or step is not None:
         raise ValueError("this command takes only the two ends of a range")
-    return float(ends[1]), float(ends[2])
+    return float(low), float(high)
 
 
 def _values(text: str) -> list[Any]:
-    return _range(*ends.groups()) if (ends := _RANGE.fullmatch(text)) else _list(text)
+    if found := _RANGE.fullmatch(text):
+        return _range(*found.groups())
+    if text[0] in "[{\"'":
+        return _toml_list(text)
+    return _plain_list(text)
 
 
-def _range(first: str, last: str, stated: str | None) -> list[Any]:
+def _range(first: str, last: str, stated_step: str | None) -> list[int | float]:
     """In decimals, so that steps of 0.1 land on 0.3 and on the end."""
-    start, end = Decimal(first), Decimal(last)
-    step = (end - start) / _STEPS if stated is None else abs(Decimal(stated)).copy_sign(end - start)
-    if not 0 < abs(step) <= abs(end - start):
+    start = Decimal(first)
+    span = Decimal(last) - start
+    step = span / _DEFAULT_STEPS if stated_step is None else Decimal(stated_step).copy_sign(span)
+    if not 0 < abs(step) <= abs(span):
         raise ValueError("the step must be above zero and fit between the two ends")
-    steps = int((end - start) / step)
-    if steps >= limits.SWEEP_POINTS:
-        raise ValueError(f"that is {steps + 1:,} values, over the limit of {limits.SWEEP_POINTS:,}")
-    values = [start + i * step for i in range(steps + 1)]
+
+    count = int(span / step) + 1
+    if count > limits.SWEEP_POINTS:
+        raise ValueError(f"that is {count:,} values, over the limit of {limits.SWEEP_POINTS:,}")
+
+    values = [start + position * step for position in range(count)]
     return [int(value) if value == int(value) else float(value) for value in values]
 
 
-def _list(text: str) -> list[Any]:
+def _plain_list(text: str) -> list[Any]:
     from fishabm.scenario.keys import parse_assignment
 
-    if text[0] not in "[{\"'":
-        parts = text.split(",")
-        if not all(part.strip() for part in parts):
-            raise ValueError("a value is missing between the commas")
-        return [parse_assignment(f"value={part}")[1] for part in parts]
+    parts = text.split(",")
+    if not all(part.strip() for part in parts):
+        raise ValueError("a value is missing between the commas")
+    return [parse_assignment(f"value={part}")[1] for part in parts]
+
+
+def _toml_list(text: str) -> list[Any]:
     try:
-        values = tomllib.loads(f"values = [{text}]")["values"]
+        values = tomllib.loads("values = " + restore_quotes(f"[{text}]"))["values"]
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"the values are not valid TOML ({error})") from None
+
     # Brackets around the whole list are optional.
-    return values[0] if len(values) == 1 and isinstance(values[0], list) else values
+    if len(values) == 1 and isinstance(values[0], list):
+        return values[0]
+    return values

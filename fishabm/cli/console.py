@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -19,6 +19,11 @@ from fishabm.cli.options import Output
 from fishabm.cli.terminal import print_answer, print_json
 from fishabm.errors import InputError
 from fishabm.progress import Progress
+from fishabm.results.folders import check_folder, free_folder
+from fishabm.results.paths import expanded
+
+if TYPE_CHECKING:
+    from fishabm.jobs.job import Found, Savable
 
 _SECONDS_A_LINE = 10
 
@@ -31,8 +36,11 @@ class Bar(Progress):
         columns = (TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
         self._bars = Bars(*columns, console=console, transient=True, disable=not console.is_terminal)
         self._task = self._bars.add_task(label, total=1)
-        self._label, self._last_line, self._lock = label, time.monotonic(), threading.Lock()
-        self._said = ""
+        self._label = label
+
+        self._last_line = ""
+        self._last_line_time = time.monotonic()
+        self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
         self._bars.start()
@@ -43,27 +51,24 @@ class Bar(Progress):
             self._bars.stop()
 
     def compiling(self) -> None:
-        self.note("Compiling the engine. This happens on the first run only, and takes up to half a minute.")
+        self.status("Compiling the engine. This happens on the first run only, and takes up to half a minute.")
 
     def advance(self, share: float) -> None:
         self._bars.advance(self._task, share)
-        with self._lock:
-            line = f"{self._label}: {self._bars.tasks[0].percentage:.0f}%"
-            if self._bars.disable and line != self._said and time.monotonic() - self._last_line > _SECONDS_A_LINE:
-                self._last_line, self._said = time.monotonic(), line
-                self.note(line)
+        if self._bars.disable:
+            self._log_line()
 
     def note(self, text: str) -> None:
         print(with_flags(text), file=sys.stderr, flush=True)
 
-
-class Savable(Protocol):
-    @property
-    def summary(self) -> dict[str, Any]: ...
-    def save(self, out: str | Path, *, overwrite: bool = False) -> Path: ...
-
-
-Found = TypeVar("Found", bound=Savable)
+    def _log_line(self) -> None:
+        with self._lock:
+            line = f"{self._label}: {self._bars.tasks[0].percentage:.0f}%"
+            is_due = time.monotonic() - self._last_line_time > _SECONDS_A_LINE
+            if is_due and line != self._last_line:
+                self._last_line = line
+                self._last_line_time = time.monotonic()
+                self.status(line)
 
 
 def carry_out(
@@ -73,19 +78,24 @@ def carry_out(
     show: Callable[[Any], None] = print_answer,
 ) -> Found:
     """Do a command's work under a progress bar, save it and show it. `name` names the default folder."""
-    from fishabm.jobs.checkpoints import keeping
-    from fishabm.results.folders import check_folder, free_folder
-
-    output, started = output or Output(), time.perf_counter()
+    started = time.perf_counter()
+    output = output or Output()
     if output.overwrite and output.out is None:
         raise InputError("--overwrite needs --out, the folder to replace.")
     check_folder(output.out or free_folder(name), output.overwrite)
+
+    # Imported once the cheap checks have passed, since it brings in the engine.
+    from fishabm.jobs.checkpoints import open_checkpoints
+
+    # A default folder's number may change before the job is resumed, so its work is kept under the plain name.
+    kept_beside = output.out or Path("runs", re.sub(r"\W+", "-", name))
     bar = Bar("Working")
-    with keeping(output.out or Path("runs", re.sub(r"\W+", "-", name)), bar) as keeper:
+    with open_checkpoints(kept_beside, bar) as checkpoints:
         with bar:
-            found = work(keeper)
+            found = work(checkpoints)
         use_flags_in(found.summary)
         folder = _save(found, name, output)
+
     if output.json:
         print_json(found.summary)
     else:
@@ -95,19 +105,23 @@ def carry_out(
 
 
 def _save(found: Savable, name: str, output: Output) -> Path:
-    from fishabm.results.folders import free_folder
+    if output.out:
+        found.save(output.out, overwrite=output.overwrite)
+        return expanded(output.out)
 
     while True:
-        folder = output.out or free_folder(name)
+        folder = free_folder(name)
         try:
-            found.save(folder, overwrite=output.overwrite)
+            found.save(folder)
             return folder
         except (InputError, OSError):
-            if output.out or not folder.exists():  # otherwise another run took the name meanwhile
+            if not folder.exists():  # otherwise another run took the name meanwhile
                 raise
 
 
 def stem(scenario: str | Path) -> str:
     """A short name for a scenario or table, for its default folder."""
     path = Path(scenario)
-    return path.resolve().parent.name if path.name == "scenario.toml" else path.stem
+    if path.name == "scenario.toml":
+        return path.resolve().parent.name
+    return path.stem

@@ -17,12 +17,17 @@ def command(*, json: bool = False) -> None:
     json
         Print only JSON.
     """
-    groups = dict(iter(fishabm.list().groupby("kind", sort=False)))
+    listed = fishabm.list()
+    groups = {kind: listed[listed["kind"] == kind] for kind in _HEADINGS}
     if json:
         print_json({f"{kind}s": rows.drop(columns="kind").to_dict("records") for kind, rows in groups.items()})
         return
+
     for position, (kind, rows) in enumerate(groups.items()):
-        print("\n" * position + _HEADINGS[kind], end="\n\n")
+        if position:
+            print()
+        print(_HEADINGS[kind], end="\n\n")
+
         width = rows["name"].str.len().max() + 2
         for name, description in zip(rows["name"], rows["description"], strict=True):
-            print_wrapped(f"  {name:<{width}}{description}", width + 2)
+            print_wrapped(f"  {name:<{width}}{description}", indent=width + 2)

@@ -7,11 +7,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from typing import TYPE_CHECKING
 
 from fishabm import __version__
 from fishabm.cli.flags import with_flags
 from fishabm.cli.interrupts import STOPPED, Watch
+from fishabm.cli.shells import PipeEnd, mend_folders
 from fishabm.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,8 +37,41 @@ COMMANDS = {
 }
 
 
+def launch() -> int:
+    """`main` as a process of its own, where searching the libraries' objects for garbage is a fifth of a run."""
+    gc.set_threshold(200_000, 20, 100)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed, or started by pythonw
+            setattr(sys, name, io.StringIO())
+
+    watch = Watch()
+    watch.status = main(watch=watch)
+    gc.freeze()
+    return watch.status
+
+
+def main(arguments: Sequence[str] | None = None, watch: Watch | None = None) -> int:
+    """Carry out a command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows console or pipe cannot show every letter of a name
+            stream.reconfigure(errors="replace")
+
+    try:
+        with redirect_stdout(PipeEnd(sys.stdout)):  # type: ignore[type-var]
+            _call(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        return _fail(1, STOPPED)
+    except Exception as error:
+        if watch and watch.pressed:  # a library has turned Ctrl-C into an error of its own
+            return _fail(1, STOPPED)
+        return _report(error)
+    return 0
+
+
 def build() -> App:
     from cyclopts import App, Parameter
+
+    from fishabm.cli.options import refuse_fractions
 
     app = App(
         name="fishabm",
@@ -44,6 +79,7 @@ def build() -> App:
         version=__version__,
         help_format="plaintext",
         default_parameter=Parameter(negative=()),
+        config=refuse_fractions,
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
@@ -52,50 +88,35 @@ def build() -> App:
     return app
 
 
-def _fail(status: int, message: str) -> int:
-    print(f"fishabm: {with_flags(message)}", file=sys.stderr)
-    return status
-
-
-def _call(arguments: Sequence[str] | None) -> None:
+def _call(arguments: Sequence[str]) -> None:
     from cyclopts import CycloptsError  # here, so that Ctrl-C during this import is handled like any other
 
     try:
-        build()(arguments, exit_on_error=False, print_error=False)
+        build()(mend_folders(arguments), exit_on_error=False, print_error=False)
     except CycloptsError as error:
         raise InputError(str(error)) from None
     sys.stdout.flush()
 
 
-def main(arguments: Sequence[str] | None = None, watch: Watch | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a Windows console or pipe cannot show every letter of a name
-            stream.reconfigure(errors="replace")
-    try:
-        _call(arguments)
-    except (KeyboardInterrupt, Exception) as error:
-        if isinstance(error, KeyboardInterrupt) or (watch and watch.pressed):
-            return _fail(1, STOPPED)
-        if isinstance(error, InputError):
-            return _fail(2, str(error))
-        if isinstance(error, MemoryError):
-            return _fail(1, "the computer ran out of memory. Try fewer replicates, years or workers.")
-        if isinstance(error, BrokenPipeError):  # as when the output goes to `head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 1
-        if isinstance(error, OSError):
-            return _fail(1, f"{error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
-        raise
-    return 0
+def _report(error: Exception) -> int:
+    """Say what went wrong, and return the exit status. A fault in fishabm itself is raised, for its traceback."""
+    if isinstance(error, InputError):
+        return _fail(2, str(error))
+    if isinstance(error, MemoryError):
+        return _fail(1, "the computer ran out of memory. Try fewer replicates, years or workers.")
+
+    if isinstance(error, BrokenPipeError):  # as when the output goes to `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+    if isinstance(error, OSError):
+        message = str(error.strerror or error)
+        if error.filename:
+            message += f": {error.filename}"
+        return _fail(1, message)
+    raise error
 
 
-def launch() -> int:
-    """`main` as a process of its own, where searching the libraries' objects for garbage is a fifth of a run."""
-    gc.set_threshold(200_000, 20, 100)
-    for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:  # closed, or started by pythonw
-            setattr(sys, name, io.StringIO())
-    watch = Watch()
-    watch.status = main(watch=watch)
-    gc.freeze()
-    return watch.status
+def _fail(status: int, message: str) -> int:
+    print(f"fishabm: {with_flags(message)}", file=sys.stderr)
+    return status

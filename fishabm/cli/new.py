@@ -31,10 +31,12 @@ def command(
         Print only JSON.
     """
     file = fishabm.new(folder, source=source, overwrite=overwrite)
+    folder = file.parent
     tables = sorted(str(path) for path in folder.iterdir() if path != file and not path.name.startswith("."))
     if json:
         print_json({"scenario": str(file), "tables": tables})
         return
-    named = f'"{folder}"' if " " in str(folder) else folder
+
+    typed_folder = f'"{folder}"' if " " in str(folder) else folder
     print(f"Copied {source}. Edit these, the first in any text editor:", file, *tables, sep="\n  ")
-    print("Then check it and run it:", f"fishabm explain {named}", f"fishabm run {named}", sep="\n  ")
+    print("Then check it and run it:", f"fishabm explain {typed_folder}", f"fishabm run {typed_folder}", sep="\n  ")

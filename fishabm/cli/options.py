@@ -1,17 +1,47 @@
 """Options that several commands share."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from cyclopts import Parameter
+from cyclopts import ArgumentCollection, Parameter
 
 from fishabm.cli.assignments import parse_changes
+from fishabm.errors import InputError
 
 Lists = Annotated[list[str] | None, Parameter(metavar="KEY=VALUES")]
 Ranges = Annotated[list[str] | None, Parameter(metavar="KEY=LOW:HIGH")]
 Headers = Annotated[list[str] | None, Parameter(metavar="SERIES=HEADER")]
+Conditions = Annotated[list[str] | None, Parameter(metavar="COLUMN=VALUE")]
 TableName = Annotated[str | None, Parameter(metavar="TABLE")]
+
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+
+
+def refuse_fractions(_app: object, _commands: object, arguments: ArgumentCollection) -> None:
+    """Check each whole number as it was typed. cyclopts would round it, and so read a thousand, 1.000, as 1."""
+    for argument in arguments:
+        if not _is_whole_number(argument.hint):
+            continue
+
+        for token in argument.tokens:
+            if _THOUSANDS.fullmatch(token.value):
+                raise InputError(f"{argument.name} is {token.value}. Write a whole number without separators.")
+            if _is_fraction(token.value):
+                raise InputError(f"{argument.name} is {token.value} but must be a whole number.")
+
+
+def _is_whole_number(hint: object) -> bool:
+    inner = [each for each in get_args(hint) if each not in (type(None), ...)]
+    return all(map(_is_whole_number, inner)) if inner else hint is int
+
+
+def _is_fraction(text: str) -> bool:
+    try:
+        return not float(text).is_integer()
+    except ValueError:  # no number at all, which cyclopts reports
+        return False
 
 
 @Parameter(name="*")

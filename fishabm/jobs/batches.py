@@ -100,7 +100,11 @@ def evaluate(
     together = _together(scenario, columns, origin)
     groups = _group(scenario, columns, together, check_each, origin)
     order = [point for group in groups for point in group.points]
-    step = session.keeper.step(scenario, columns, metrics, series, paired, check_each) if session.keeper else Step()
+    step = (
+        session.checkpoints.step(scenario, columns, metrics, series, paired, check_each)
+        if session.checkpoints
+        else Step()
+    )
     pieces = list(step.finished())
     session.advance(step.done / len(order))
     for changes, ages, members in _remaining(groups, step.done):
@@ -114,7 +118,7 @@ def evaluate(
             batch = base if plain else base.vary(numbers or {STREAM_COLUMN: streams.ravel()}, streams=streams.ravel())
             # Left to itself, a run would work these out from whichever points it happened to hold.
             batch.typical_age, batch.typical_sea_age = ages
-            outcome = replace(session.part(len(chosen) / len(order)), keeper=None).simulate(batch)
+            outcome = replace(session.part(len(chosen) / len(order)), checkpoints=None).simulate(batch)
             pieces.append(_pack(outcome, metrics, series) | {"points": np.array(len(chosen))})
             step.add(len(chosen), pieces[-1])
     return Batch(replicates, order, pieces)

@@ -12,7 +12,7 @@ import numpy as np
 from fishabm.engine.ledger import Entry
 from fishabm.engine.records import Records
 from fishabm.engine.runner import BlockRunner
-from fishabm.jobs.checkpoints import Arrays, Keeper
+from fishabm.jobs.checkpoints import Arrays, Checkpoints
 from fishabm.progress import Progress
 from fishabm.scenario.scenario import Scenario
 
@@ -20,7 +20,7 @@ _BY_REPLICATE = ("series", "detail")
 _BY_CHUNK = ("by_reach", "ledger")
 
 
-def keep_blocks(runner: BlockRunner, keeper: Keeper) -> BlockRunner:
+def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:
     """A runner that keeps each block, and runs only those that were not kept before.
 
     Sums by chunk would fill a disk, so a kept block holds their running totals. The last block's totals stand in
@@ -28,7 +28,7 @@ def keep_blocks(runner: BlockRunner, keeper: Keeper) -> BlockRunner:
     """
 
     def run(scenario: Scenario, blocks: list[range], workers: int, progress: Progress) -> Generator[Records]:
-        step, replicates = keeper.step(scenario), scenario.settings.replicates
+        step, replicates = checkpoints.step(scenario), scenario.settings.replicates
         sums: Arrays = {}
         start = 0
         for piece in step.finished():

@@ -13,31 +13,40 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.progress import Part, Progress
+from fishabm.results.paths import expanded, patiently
 from fishabm.results.simulation import versions
 from fishabm.scenario.scenario import Scenario
 
 Arrays = dict[str, np.ndarray]
+
 # A job that is over this soon is not worth writing down.
 _QUIET_SECONDS = 1.0
+# After so many failures in a row no more is written, since pieces that wait for the disk take up memory.
+_MOST_FAILURES = 3
+_RESUME = option("resume", True)
 
 
-class Keeper(Part):
+class Checkpoints(Part):
     """Passes a job's progress on, and keeps its finished pieces in a hidden folder beside `out`."""
 
     def __init__(self, out: str | Path, progress: Progress | None) -> None:
         super().__init__(progress, 1)
-        out = Path(out).resolve()
         self.resume = False
-        self._jobs = out.with_name(f".{out.name[:200]}.unfinished")
-        self._folder: Path | None = None
+
+        out = expanded(out).resolve()
+        self._all_jobs = out.with_name(f".{out.name[:200]}.unfinished")
+        self._this_job: Path | None = None
+
         self._unwritten: dict[str, Arrays] = {}
-        self._writable, self._started = True, time.monotonic()
+        self._failures = 0
+        self._started = time.monotonic()
 
     def step(self, scenario: Scenario, *details: object) -> Step:
         """The next step of the job, which depends on nothing but a scenario and details that JSON can hold."""
@@ -45,108 +54,143 @@ class Keeper(Part):
             if self.resume:
                 raise InputError("A job with your own Python places or rules cannot be resumed: they may have changed.")
             return Step()
+
         name = _fingerprint(scenario, details)
-        if self._folder is None:  # a job is known by its first step
-            self._folder = self._open(name)
+        if self._this_job is None:  # a job is known by its first step
+            self._this_job = self._all_jobs / name
+            self._announce_start(self._this_job)
         return Step(self, name)
 
-    def _open(self, job: str) -> Path:
-        folder = self._jobs / job
-        if folder.is_dir():
-            self.note(
-                "Going on with the unfinished job." if self.resume else "Starting over, as --resume was not given."
-            )
-        elif self.resume and any(self._jobs.glob("*/*.npz")):
-            raise InputError(
-                f"The unfinished work in {self._jobs} is from a different job: its scenario, options or version of "
-                "fishabm were not these. Repeat the command as it was, or leave out --resume to start over."
-            )
-        elif self.resume:
-            self.note("There is no unfinished work to go on with, so the job starts from the beginning.")
-        return folder
-
     def read(self, name: str) -> Arrays | None:
-        if not (self.resume and self._folder):
+        """A piece that was kept before, if the job is being resumed and the piece is whole."""
+        if not (self.resume and self._this_job):
             return None
+
         try:
-            with (self._folder / name).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-                return dict(arrays) if "size" in arrays and arrays.zip.testzip() is None else None
+            return patiently(partial(_read_piece, self._this_job / name))
         except Exception:  # missing, or damaged in a way that may raise anything: the piece is done again
             return None
 
-    def write(self, name: str, arrays: Arrays) -> None:
-        if self._writable:
-            self._unwritten[name] = arrays
+    def write(self, name: str, piece: Arrays) -> None:
+        if self._failures >= _MOST_FAILURES:
+            return
+
+        self._unwritten[name] = piece
         if time.monotonic() - self._started > _QUIET_SECONDS:
             self._flush()
-
-    def _flush(self) -> None:
-        while self._unwritten and self._folder:
-            name = next(iter(self._unwritten))
-            draft = self._folder / f"{secrets.token_hex(4)}.draft"
-            try:
-                self._folder.mkdir(parents=True, exist_ok=True)
-                with draft.open("wb") as file:
-                    np.savez(file, **self._unwritten[name])  # type: ignore[arg-type]
-                draft.replace(self._folder / name)
-                del self._unwritten[name]
-            except OSError as error:
-                self.note(f"The job goes on, but its work cannot be kept in {self._jobs}: {error.strerror}.")
-                self._unwritten, self._writable = {}, False
-                self.discard()  # on a full disk, the result needs the room
 
     def stop(self) -> None:
         """The job has been cut short."""
         self._flush()
-        if self._folder and self._folder.is_dir():
-            self.note(f"Finished work is kept in {self._jobs}. To go on, repeat the command with --resume.")
+        if self._this_job and any(self._this_job.glob("*.npz")):
+            self.status(f"Finished work is kept in {self._all_jobs}. To go on, repeat the command with {_RESUME}.")
 
     def discard(self) -> None:
-        if self._folder:
-            shutil.rmtree(self._folder, ignore_errors=True)
+        """The job's results are saved, so its pieces are needed no more."""
+        if self._this_job:
+            shutil.rmtree(self._this_job, ignore_errors=True)
         with suppress(OSError):  # it stays if it holds another job's work
-            self._jobs.rmdir()
+            self._all_jobs.rmdir()
+
+    def _announce_start(self, this_job: Path) -> None:
+        if this_job.is_dir() and self.resume:
+            self.status("Going on with the unfinished job.")
+        elif this_job.is_dir():
+            self.status(f"Starting over, as {_RESUME} was not given.")
+        elif self.resume and any(self._all_jobs.glob("*/*.npz")):
+            raise InputError(
+                f"The unfinished work in {self._all_jobs} is from a different job: its scenario, options or version "
+                f"of fishabm were not these. Repeat the command as it was, or leave out {_RESUME} to start over."
+            )
+        elif self.resume:
+            self.status("There is no unfinished work to go on with, so the job starts from the beginning.")
+
+    def _flush(self) -> None:
+        """Write the pieces that wait. One that fails waits for the next try, and those on the disk stay there."""
+        if self._this_job is None:
+            return
+
+        try:
+            for name, piece in list(self._unwritten.items()):
+                patiently(partial(_write_piece, self._this_job / name, piece))
+                del self._unwritten[name]
+                self._failures = 0
+        except OSError as error:
+            self._failures += 1
+            if self._failures == _MOST_FAILURES:
+                self._unwritten.clear()
+                self.status(f"The job goes on, but no more of it can be kept in {self._all_jobs}: {error.strerror}.")
 
 
 class Step:
-    """The pieces of one step. Without a keeper, none are kept."""
+    """The pieces of one step. Without checkpoints, none are kept."""
 
-    def __init__(self, keeper: Keeper | None = None, name: str = "") -> None:
-        self._keeper, self._name = keeper, name
+    def __init__(self, checkpoints: Checkpoints | None = None, name: str = "") -> None:
+        self._checkpoints = checkpoints
+        self._name = name
         # How many of the step's replicates or points are done.
         self.done = 0
 
     def finished(self) -> Iterator[Arrays]:
         """The pieces that were kept before, in order."""
-        while self._keeper and (piece := self._keeper.read(f"{self._name}-{self.done}.npz")):
+        if self._checkpoints is None:
+            return
+
+        while piece := self._checkpoints.read(self._next_file):
             self.done += int(piece.pop("size"))
             yield piece
 
     def add(self, size: int, piece: Arrays) -> None:
         """Keep the piece that covers the next `size` replicates or points."""
-        if self._keeper:
-            self._keeper.write(f"{self._name}-{self.done}.npz", {**piece, "size": np.array(size)})
+        if self._checkpoints:
+            self._checkpoints.write(self._next_file, {**piece, "size": np.array(size)})
         self.done += size
+
+    @property
+    def _next_file(self) -> str:
+        return f"{self._name}-{self.done}.npz"
 
 
 @contextmanager
-def keeping(out: str | Path, progress: Progress | None) -> Iterator[Keeper]:
+def open_checkpoints(out: str | Path, progress: Progress | None) -> Iterator[Checkpoints]:
     """Keep the work done inside, until it ends well."""
-    keeper = Keeper(out, progress)
+    checkpoints = Checkpoints(out, progress)
     try:
-        yield keeper
+        yield checkpoints
     except BaseException as error:
         if not isinstance(error, InputError):
-            keeper.stop()
+            checkpoints.stop()
         raise
-    keeper.discard()
+    checkpoints.discard()
+
+
+def _read_piece(path: Path) -> Arrays | None:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        is_whole = "size" in arrays and arrays.zip.testzip() is None
+        return dict(arrays) if is_whole else None
+
+
+def _write_piece(path: Path, piece: Arrays) -> None:
+    """Under another name first, so that a kill cannot leave half a piece."""
+    draft = path.with_name(f"{secrets.token_hex(4)}.draft")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with draft.open("wb") as file:
+            np.savez(file, **piece)  # type: ignore[arg-type]
+        patiently(partial(draft.replace, path))
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _fingerprint(scenario: Scenario, details: object) -> str:
     document = scenario.document
     digest = hashlib.sha256(json.dumps([versions(), document.raw, details], default=str).encode())
-    for name in sorted({name for name, _ in document.files.tables} & document.files.contents.keys()):
+
+    table_files = {name for name, _ in document.files.tables}
+    for name in sorted(table_files & document.files.contents.keys()):
         digest.update(document.files.contents[name])
+
     if scenario.samples is not None:  # these may have been made in memory
         for column in scenario.samples.header:
             digest.update(column.encode() + scenario.samples.numbers(column).tobytes())

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fishabm.engine.runner import BlockRunner, count_workers, on_threads
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.jobs.block_checkpoints import keep_blocks
-from fishabm.jobs.checkpoints import Keeper, keeping
+from fishabm.jobs.checkpoints import Checkpoints, open_checkpoints
 from fishabm.progress import Part, Progress
 from fishabm.results.outcome import Outcome
 from fishabm.results.simulation import simulate
@@ -19,18 +19,19 @@ from fishabm.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class Session:
-    """Threads or a cluster, who hears of progress and who keeps it. None of it affects the numbers."""
+    """Threads or a cluster, who hears of progress, and where finished work is kept. None of it affects the numbers."""
 
     workers: int | None = None
     progress: Progress | None = None
     runner: BlockRunner | None = None
-    keeper: Keeper | None = None
+    checkpoints: Checkpoints | None = None
 
     def part(self, share: float) -> Session:
         """The same, for a step that is `share` of the job."""
         return replace(self, progress=Part(self.progress, share))
 
     def note(self, text: str) -> None:
+        """Tell the user something about the results. A `Job` saves it with them."""
         if self.progress:
             self.progress.note(text)
 
@@ -44,7 +45,9 @@ class Session:
         return getattr(self.runner, "threads", None) or count_workers(self.workers)
 
     def simulate(self, scenario: Scenario) -> Outcome:
-        runner = keep_blocks(self.runner or on_threads, self.keeper) if self.keeper else self.runner
+        runner = self.runner
+        if self.checkpoints:
+            runner = keep_blocks(runner or on_threads, self.checkpoints)
         return simulate(scenario, workers=self.threads, progress=self.progress, runner=runner)
 
 
@@ -60,21 +63,28 @@ def open_session(
     """A session on this machine's threads, or on the Dask scheduler at the address `cluster`.
 
     Finished work is kept beside `out` until the session ends well, so save the result inside it. The command
-    line saves results itself, and so passes its own `Keeper` as `progress`.
+    line saves results itself, and so passes its own `Checkpoints` as `progress`.
     """
+    if workers is not None and cluster is not None:
+        raise InputError(
+            f"{option('workers')} would be ignored with {option('cluster')}, where `dask worker` sets the threads."
+        )
+
     with ExitStack() as stack:
-        keeper = progress if isinstance(progress, Keeper) else None
-        if keeper is None and out is not None:
-            keeper = stack.enter_context(keeping(out, progress))
-        if keeper:
-            keeper.resume = resume
+        checkpoints = None
+        if isinstance(progress, Checkpoints):
+            checkpoints = progress
+        elif out is not None:
+            checkpoints = stack.enter_context(open_checkpoints(out, progress))
+
+        if checkpoints:
+            checkpoints.resume = resume
         elif resume:
-            raise InputError("resume needs `out`: unfinished work is kept beside that folder.")
+            raise InputError(f"{option('resume')} needs {option('out')}: unfinished work is kept beside that folder.")
+
         runner = None
         if cluster is not None:
             from fishabm.engine.cluster import connect
 
-            if workers is not None:
-                raise InputError("--workers would be ignored with --cluster, where `dask worker` sets the threads.")
             runner = stack.enter_context(connect(cluster))
-        yield Session(workers, progress, runner, keeper)
+        yield Session(workers, progress, runner, checkpoints)

@@ -1,7 +1,9 @@
 """Jobs that are cut short go on to the very same results."""
 
+import errno
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,14 +12,15 @@ import xarray as xr
 import fishabm
 from fishabm.cli.main import main
 from fishabm.engine import runner
-from fishabm.jobs import batches
+from fishabm.jobs import batches, checkpoints
+from fishabm.results import paths
 
 SWEEP = {"vary": {"places.fishery.rule.rate": [0, 0.2, 0.4, 0.6]}, "replicates": 10, "years": 12, "workers": 1}
 # The same sweep, a point to a piece. Part-way through the third it says so, and waits to be killed.
 DOOMED = f"""
 import sys, fishabm
-from fishabm.analysis import batches, keeping
-batches._PIECE_YEARS, keeping._QUIET_SECONDS = 1, 0
+from fishabm.jobs import batches, checkpoints
+batches._PIECE_YEARS, checkpoints._QUIET_SECONDS = 1, 0
 
 class Stall(fishabm.Progress):
     done = 0
@@ -131,5 +134,37 @@ def test_an_edited_table_makes_a_different_job(tmp_path, blocks):
 
 
 def test_resume_needs_a_folder():
-    with pytest.raises(fishabm.InputError, match="needs `out`"):
+    with pytest.raises(fishabm.InputError, match="needs `out=`"):
         fishabm.sweep("starter", **SWEEP, resume=True)
+
+
+@pytest.mark.parametrize(
+    ("code", "failures", "replicates_left"),
+    [(errno.EACCES, 1, 10), (errno.EIO, 1, 10), (errno.EACCES, 1000, 30), (errno.ENOSPC, 1000, 30)],
+    ids=["a virus scanner", "a passing fault", "permission lost for good", "a full disk"],
+)
+def test_a_piece_that_cannot_be_written_costs_no_kept_work(
+    tmp_path, blocks, monkeypatch, code, failures, replicates_left
+):
+    """Three of four points are run, and the disk fails from the second on."""
+    monkeypatch.setattr(batches, "_PIECE_YEARS", 1)
+    monkeypatch.setattr(checkpoints, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(paths, "_PAUSE_SECONDS", (0,))
+    replace, tries = Path.replace, []
+
+    def failing(draft, target):
+        tries.append(target)
+        if 1 < len(tries) <= 1 + failures:
+            raise OSError(code, "It failed")
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    blocks.stop_after = 4
+    with pytest.raises(KeyboardInterrupt):
+        fishabm.sweep("starter", **SWEEP, out=tmp_path / "out")
+
+    monkeypatch.setattr(Path, "replace", replace)
+    blocks.clear()
+    blocks.stop_after = None
+    fishabm.sweep("starter", **SWEEP, out=tmp_path / "out", resume=True)
+    assert sum(blocks[1:]) == replicates_left

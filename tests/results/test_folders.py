@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import fishabm
 from fishabm import InputError
 from fishabm.cli.main import main
 from fishabm.results import folders
@@ -133,3 +134,39 @@ def test_default_folders_are_numbered(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(free_folder("my river"))
     assert free_folder("my river") == Path("runs/my-river-2")
+
+
+@pytest.mark.parametrize("left", ["Thumbs.db", "tables/desktop.ini", ".DS_Store"])
+def test_what_explorer_and_finder_leave_does_not_block_overwriting(tmp_path, left):
+    write(tmp_path / "out")
+    (tmp_path / "out" / left).write_text("icons")
+    write(tmp_path / "out", "second", overwrite=True)
+    assert (tmp_path / "out/tables/a.csv").read_text() == "second"
+
+
+def test_a_folder_that_finder_has_looked_at_is_still_empty(tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/.DS_Store").write_text("icons")
+    write(tmp_path / "out")
+    assert (tmp_path / "out/tables/a.csv").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="making a link needs special rights")
+def test_the_working_folder_is_known_under_a_second_name_as_on_a_mapped_drive(tmp_path, monkeypatch):
+    write(tmp_path / "out")
+    (tmp_path / "Z").symlink_to("out")
+    monkeypatch.setattr(Path, "cwd", lambda: tmp_path / "Z")
+    with pytest.raises(InputError, match="working folder"):
+        write(tmp_path / "Z", overwrite=True)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+
+    assert main(["new", "~/river"]) == 0
+    assert main(["run", "~/river", "--replicates", "2", "--years", "12", "--out", "~/run"]) == 0
+    assert str(tmp_path / "home/run/report.html") in capsys.readouterr().err
+    assert fishabm.open_result("~/run").run["replicates"] == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["home"]

@@ -14,6 +14,7 @@ from fishabm.results.folders import new_folder
 from fishabm.results.formats import write_csv
 from fishabm.results.netcdf import ARRAYS, read_outcome, write_outcome
 from fishabm.results.outcome import Outcome
+from fishabm.results.paths import expanded
 from fishabm.scenario import export
 from fishabm.scenario.document import read_document
 from fishabm.scenario.scenario import Scenario
@@ -73,13 +74,21 @@ class Result(Outcome):
                 write_csv(table, folder / f"{name}.csv")
             export.save(document, folder)
             write_report(folder, self, self._sections, findings(self, self.observed, self.tags))
-        return Path(out)
+        return expanded(out)
 
 
 def open_result(folder: str | Path) -> Result:
-    """Open a run folder, or its results.nc. No code in it is run."""
-    path = Path(folder).resolve()
-    path = path if path.suffix == ".nc" and not path.is_dir() else path / ARRAYS
+    """Open a saved run. No code in it is run.
+
+    Parameters
+    ----------
+    folder
+        A run folder, or its results.nc.
+    """
+    path = expanded(folder).resolve()
+    if path.is_dir() or path.suffix != ".nc":
+        path /= ARRAYS
+
     saved = read_outcome(path)
     try:
         data, tables = detach(saved.data, _EXTRA_TABLES)
