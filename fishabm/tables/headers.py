@@ -7,13 +7,11 @@ from itertools import pairwise
 from statistics import median_high
 
 from fishabm.errors import InputError
-from fishabm.tables.cells import is_missing, is_number, plain
+from fishabm.tables.cells import is_missing, is_number, plain, year_in
 from fishabm.tables.grid import Grid, Row, filled, is_comment
+from fishabm.tables.table import SCALE
 
 _SAMPLE_ROWS = 200
-_YEAR = re.compile(r"(?:x|y|yr|year|by)?[ _]?(1[89]\d\d|2[01]\d\d)(?:\.0)?\*?", re.IGNORECASE)
-# Units under which a bare number means something else, so that the column answers only to its full header.
-SCALE = re.compile(r"%|per ?cent|pct|thousand|million|hundred|000|[x\u00d7] ?10|^k$", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|#|n|no\.?|fish|counts?|numbers?|percent|(?:thousand|million|1,?000)s?(?: of fish)?"
     r"|[ckm]?m[23²³]?(?:/s)?|k?g|ha|k?cfs|cms|(?:°|deg ?)?[cf]|days?|yyyy|yrs?|text|name|units?",
@@ -31,11 +29,6 @@ class Header:
     below: list[Row]
     # The columns that mostly hold numbers.
     numeric: list[int]
-
-
-def year_in(header: str) -> int | None:
-    found = _YEAR.fullmatch(header)
-    return int(found[1]) if found else None
 
 
 def is_word(cell: str) -> bool:

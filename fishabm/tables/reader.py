@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator
 
@@ -15,15 +15,22 @@ from fishabm import bundled, limits
 from fishabm.errors import InputError
 from fishabm.tables import habrate
 from fishabm.tables.body import data_rows
-from fishabm.tables.cells import as_cell, count_marks, is_number, plain
+from fishabm.tables.cells import as_cell, is_number, plain
 from fishabm.tables.delimited import read_text_grid
 from fishabm.tables.grid import Grid, Row, check_extent
 from fishabm.tables.headers import Header, find_header, numeric_columns
+from fishabm.tables.numbers import count_marks
 from fishabm.tables.selection import Where, select_rows
-from fishabm.tables.table import Column, Table
+from fishabm.tables.table import Table, TableColumn
 from fishabm.tables.text import check_size, decode, read_bytes
 from fishabm.tables.totals import summary_rows
 from fishabm.tables.workbooks import is_workbook, read_sheet_grid
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A path, the name of a bundled table, or a table that is already in memory.
+TableLike: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Table"
 
 __all__ = ["Table", "TableSource", "decode", "parse_table", "plain", "read_bytes", "read_table", "table_of_rows"]
 
@@ -68,15 +75,15 @@ def _assemble(grid: Grid, header: Header, rows: list[Row], blocks: dict[int, str
     columns = []
     for position, (names, own) in enumerate(zip_longest(header.names, cells)):
         if names:
-            columns.append(Column(names, own))
+            columns.append(TableColumn(names, own))
         elif position == 0 and not all(map(is_number, filter(None, own[:100]))):
-            columns.append(Column(["name"], own))  # labels of rows, under an empty corner
+            columns.append(TableColumn(["name"], own))  # labels of rows, under an empty corner
         elif any(own) and list(own[:3]) not in (["0", "1", "2"], ["1", "2", "3"]):  # not row numbers from R or pandas
             first = next(filter(None, own))[:40]
             grid.notes.append(f"{grid.name}: column {position + 1} ('{first}', ...) has no header and is left out.")
     if blocks:
         name = "block" if any(plain(column.names[0]) == "stock" for column in columns) else "stock"
-        columns.append(Column([name], [blocks[number] for number, _ in rows]))
+        columns.append(TableColumn([name], [blocks[number] for number, _ in rows]))
         grid.notes.append(f"{grid.name}: the title above each block of rows is read as the column '{name}'.")
     table = Table(grid.name, columns, [number for number, _ in rows], decimal, grid.notes)
     return table.take([row for row in range(len(rows)) if row not in summaries]) if summaries else table

@@ -3,210 +3,291 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import SupportsIndex
 
 import numpy as np
 
 from fishabm import limits
 from fishabm.errors import InputError, suggest
-from fishabm.tables.cells import as_cell, is_missing, is_number, plain, read_numbers, refuse_rows
-from fishabm.tables.headers import SCALE, year_in
+from fishabm.tables.cells import as_cell, describe_error, is_error, is_missing, is_number, plain, refuse_rows
+from fishabm.tables.dates import DateReadings, describe_doubt, read_dates
+from fishabm.tables.missing_codes import Suspect, Verdict, find_suspects
+from fishabm.tables.numbers import read_numbers
 
-_UNIT = re.compile(r"(.+?) *[(\[]([^()\[\]]*)[)\]]")
+# Units under which a bare number means something else, so that the column answers only to its full header.
+SCALE = re.compile(r"%|per ?cent|pct|thousand|million|hundred|000|[x\u00d7] ?10|^k$", re.IGNORECASE)
+_NAME_AND_UNIT = re.compile(r"(?P<name>.+?) *[(\[](?P<unit>[^()\[\]]*)[)\]]")
+_ABOUT_TIME = re.compile(r"year|yr|date|brood|^(?:by|wy|yyyy)$")
+_LONGEST_HEADER = 200
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     # The header, then any other names it answers to.
     names: Sequence[str]
     # Text, or an array of numbers made by a program.
-    cells: Any
+    cells: Sequence[str] | np.ndarray
     # Where each cell was in the file, if that was not under this header.
-    places: Sequence[str] | None = None
+    locations: Sequence[str] | None = None
+
+    @property
+    def header(self) -> str:
+        return self.names[0]
+
+    def take(self, rows: list[int]) -> TableColumn:
+        locations = [self.locations[row] for row in rows] if self.locations else None
+        if isinstance(self.cells, np.ndarray):
+            return TableColumn(self.names, self.cells[rows], locations)
+        return TableColumn(self.names, [self.cells[row] for row in rows], locations)
 
 
-def _without_unit(header: str) -> str:
-    found = _UNIT.fullmatch(header[:200])
-    return found[1] if found and not SCALE.search(found[2]) else header.rstrip("*\u2020\u2021")
+def _spellings(name: str) -> set[str]:
+    """A name as it is, without its unit or footnote mark, and without the dots that R puts for spaces."""
+    with_unit = _NAME_AND_UNIT.fullmatch(name[:_LONGEST_HEADER])
+    if with_unit and not SCALE.search(with_unit["unit"]):
+        bare = with_unit["name"]
+    else:
+        bare = name.rstrip("*\u2020\u2021")
+
+    undotted = re.sub(r"(?<=[^\W\d])[.\-]+(?!\d)", "", bare)
+    return {plain(name), plain(bare), plain(undotted)}
 
 
 @dataclass(eq=False, repr=False)
 class Table:
-    """Rows of data under a header. `notes` has a sentence for each thing that was left out or assumed."""
+    """Rows of data under a header.
+
+    `notes` has a sentence for each thing that was left out or assumed. Reading a column can add to it, so pass it on
+    to the user last.
+    """
 
     name: str
-    _columns: list[Column]
+    columns: list[TableColumn]
     # The number of each row in the file.
-    _rows: Sequence[int]
-    # The decimal mark, or "" if 1,234 and 1.234 could be read either way.
-    _decimal: str = "."
+    row_numbers: Sequence[int]
+    # The decimal mark, or `numbers.EITHER_MARK`.
+    decimal: str = "."
     notes: list[str] = field(default_factory=list)
     # The columns by which its rows were chosen from a larger table.
     selected_by: tuple[str, ...] = ()
 
     @classmethod
-    def of_columns(cls, name: str, columns: Mapping[str, Any]) -> Table:
+    def of_columns(cls, name: str, columns: Mapping[str, Iterable[object]]) -> Table:
         """A table of values that are already in memory."""
         made = [
-            Column([header], cells if isinstance(cells, np.ndarray) else list(map(as_cell, cells)))
+            TableColumn([header], cells if isinstance(cells, np.ndarray) else list(map(as_cell, cells)))
             for header, cells in columns.items()
         ]
-        return cls(name, made, range(1, len(made[0].cells) + 1 if made else 1))
+        length = len(made[0].cells) if made else 0
+        return cls(name, made, range(1, length + 1))
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.row_numbers)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    # Finding columns and cells
 
     @property
     def header(self) -> list[str]:
-        return list(dict.fromkeys(column.names[0] for column in self._columns))
+        return list(dict.fromkeys(column.header for column in self.columns))
 
     @cached_property
-    def _by_name(self) -> dict[str, list[Column]]:
+    def _columns_by_name(self) -> dict[str, list[TableColumn]]:
         """The columns that answer to each name. A header outranks the other names of other columns."""
-        headers: dict[str, list[Column]] = {}
-        others: dict[str, list[Column]] = {}
-        for column in self._columns:
-            headers.setdefault(plain(column.names[0]), []).append(column)
-            for name in {plain(form) for each in column.names for form in (each, _without_unit(each))}:
-                others.setdefault(name, []).append(column)
-        return others | headers
+        by_header: dict[str, list[TableColumn]] = {}
+        by_other_name: dict[str, list[TableColumn]] = {}
+        for column in self.columns:
+            by_header.setdefault(plain(column.header), []).append(column)
+            for spelling in set().union(*map(_spellings, column.names)):
+                by_other_name.setdefault(spelling, []).append(column)
+        return by_other_name | by_header
 
     def has(self, column: str) -> bool:
-        return plain(column) in self._by_name
+        return plain(column) in self._columns_by_name
 
-    def _find(self, column: str) -> Column:
-        if not self.has(column):
-            for header in self.header:
-                if (unit := _UNIT.fullmatch(header[:200])) and plain(unit[1]) == plain(column):
-                    raise InputError(
-                        f"{self.name} has no column '{column}', and '{header}' is on another scale. "
-                        "Convert its numbers and take the unit out, or name the column in full."
-                    )
-            headers = suggest(column, self.header, lead="Its columns are")
-            raise InputError(f"{self.name} has no column '{column}'. {headers}")
-        first, *others = self._by_name[plain(column)]
+    def column(self, name: str) -> TableColumn:
+        """The one column that answers to a name."""
+        if not self.has(name):
+            raise InputError(self._why_absent(name))
+
+        first, *others = self._columns_by_name[plain(name)]
         for other in others:
             if list(other.cells) != list(first.cells):
                 raise InputError(
-                    f"{self.name} has two columns that could be '{column}', headed '{first.names[0]}' and "
-                    f"'{other.names[0]}'. Give each its own name."
+                    f"{self.name} has two columns that could be '{name}', headed '{first.header}' and "
+                    f"'{other.header}'. Give each its own name."
                 )
         return first
 
+    def _why_absent(self, name: str) -> str:
+        for header in self.header:
+            with_unit = _NAME_AND_UNIT.fullmatch(header[:_LONGEST_HEADER])
+            if with_unit and plain(with_unit["name"]) == plain(name):
+                return (
+                    f"{self.name} has no column '{name}', and '{header}' is on another scale. "
+                    "Convert its numbers and take the unit out, or name the column in full."
+                )
+        return f"{self.name} has no column '{name}'. {suggest(name, self.header, lead='Its columns are')}"
+
     def header_of(self, column: str) -> str:
         """The header, as the file has it, of the column that answers to a name."""
-        return self._find(column).names[0]
+        return self.column(column).header
+
+    def unused(self, used: Iterable[str]) -> list[str]:
+        """The headers of all columns but those named and those by which rows were chosen."""
+        used_headers = {self.header_of(name) for name in (*used, *self.selected_by) if self.has(name)}
+        return [header for header in self.header if header not in used_headers]
+
+    def locate(self, row: SupportsIndex, column: str | None = None) -> str:
+        """The place in the file of a row or cell, for a message."""
+        if column and self.has(column):
+            found = self._columns_by_name[plain(column)][0]
+            if found.locations:
+                return f"{self.name}, {found.locations[int(row)]}"
+            column = found.header
+
+        location = f"{self.name}, row {self.row_numbers[int(row)]}"
+        return f"{location}, column '{column}'" if column else location
+
+    where = locate
+
+    def refuse(self, column: str, faults: Sequence[tuple[int, str]]) -> None:
+        """Raise an InputError that names each faulty cell of a column, if there are any."""
+        refuse_rows(faults, partial(self.locate, column=column))
+
+    # Other tables made from this one
+
+    def take(self, rows: Sequence[int] | np.ndarray) -> Table:
+        """The given rows, counted from 0, in the given order."""
+        chosen = np.asarray(rows, dtype=np.int64).tolist()
+        return replace(
+            self,
+            columns=[column.take(chosen) for column in self.columns],
+            row_numbers=[self.row_numbers[row] for row in chosen],
+            notes=list(self.notes),
+        )
+
+    def replacing(self, cells_by_header: Mapping[str, Sequence[str]]) -> Table:
+        """The table with other cells under some of its headers."""
+        columns = [replace(column, cells=cells_by_header.get(column.header, column.cells)) for column in self.columns]
+        return replace(self, columns=columns, notes=list(self.notes))
+
+    def filled(self, column: str) -> Table:
+        """The table with the `labels` of a column, as of several stacked stocks, in place of its cells."""
+        return self.replacing({self.header_of(column): self.labels(column)})
+
+    def by_year(self, column: str, year_column: str = "year") -> Table:
+        from fishabm.tables.years.wide import with_years_down
+
+        return with_years_down(self, column, year_column)
+
+    # Reading a column
 
     def cells(self, column: str) -> Sequence[str]:
         """A column as it was written, blanks and all."""
-        cells = self._find(column).cells
-        return list(map(as_cell, cells.tolist())) if isinstance(cells, np.ndarray) else cells
+        cells = self.column(column).cells
+        if isinstance(cells, np.ndarray):
+            return list(map(as_cell, cells.tolist()))
+        return cells
 
-    def where(self, row: Any, column: str | None = None) -> str:
-        """The place in the file of a row or cell, for a message."""
-        found = self._by_name.get(plain(column), [None])[0] if column else None
-        if found and found.places:
-            return f"{self.name}, {found.places[row]}"
-        header = found.names[0] if found else column
-        return f"{self.name}, row {self._rows[row]}" + (f", column '{header}'" if header else "")
-
-    def take(self, rows: Any) -> Table:
-        """The given rows, counted from 0, in the given order."""
-        chosen = np.asarray(rows, dtype=np.int64).tolist()
-
-        def of(cells: Any) -> Any:
-            return cells[chosen] if isinstance(cells, np.ndarray) else cells and [cells[row] for row in chosen]
-
-        columns = [Column(column.names, of(column.cells), of(column.places)) for column in self._columns]
-        return replace(self, _columns=columns, _rows=[self._rows[row] for row in chosen], notes=list(self.notes))
-
-    def replacing(self, columns: Mapping[str, Sequence[str]]) -> Table:
-        """The table with other cells under some of its headers."""
-        new = [replace(column, cells=columns.get(column.names[0], column.cells)) for column in self._columns]
-        return replace(self, _columns=new, notes=list(self.notes))
-
-    def _labels(self, column: str) -> list[str]:
+    def labels(self, column: str) -> list[str]:
         """A column of names in which, as under merged cells, each may be written once above a run of blanks."""
         cells = list(self.cells(column))
-        named = [plain(cell) for cell in cells if cell]
-        if cells and cells[0] and len(set(named)) == len(named):
+        names = [plain(cell) for cell in cells if cell]
+        if cells and cells[0] and len(set(names)) == len(names):
             for row, cell in enumerate(cells):
                 cells[row] = cell or cells[row - 1]
         return cells
 
-    def filled(self, column: str) -> Table:
-        """The table with such a name, as of each of several stacked stocks, repeated down its rows."""
-        return self.replacing({self.header_of(column): self._labels(column)})
-
-    def by_year(self, column: str, year_column: str = "year") -> Table:
-        """The table with years down the rows, if it has them across the columns.
-
-        If `column` is the label of a row, each such label becomes a column. Otherwise the rows are stocks,
-        their labels are kept, and their numbers go in `column`.
-        """
-        dated = [each for each in self._columns if year_in(each.names[0])]
-        if len(dated) < 2 or self.has(column):
-            return self
-        labels = {each.names[0]: self._labels(each.names[0]) for each in self._columns if not year_in(each.names[0])}
-        naming = next((cells for cells in labels.values() if plain(column) in map(plain, cells)), None)
-        notes = list(self.notes)
-        if naming is None:
-            notes.append(f"{self.name} has years across its columns; their numbers are read as {column}.")
-        # Beside rows of quantities, only a label that they share tells stocks apart; others are units or sums.
-        shared = len(self) if naming is None else len(self) // len(set(map(plain, naming)))
-        labels = {
-            header: cells
-            for header, cells in labels.items()
-            if cells is not naming and plain(header) != plain(year_column) and len(set(cells)) <= shared
-        }
-        stocks: dict[tuple[str, ...], dict[str, int]] = {}
-        spelling: dict[str, str] = {}
-        for row, text in enumerate(naming or [column] * len(self)):
-            quantity = spelling.setdefault(plain(text), text)
-            own = stocks.setdefault(tuple(cells[row] for cells in labels.values()), {})
-            if own.setdefault(quantity, row) != row:
-                raise InputError(f"{self.where(row)}: nothing tells this row from row {self._rows[own[quantity]]}.")
-
-        firsts = [min(own.values()) for own in stocks.values() for _ in dated]
-        columns = [Column([header], [cells[row] for row in firsts]) for header, cells in labels.items()]
-        years = [each.names[0] for _ in stocks for each in dated]
-        columns.append(Column([year_column], [str(year_in(y)) for y in years], [f"column '{y}'" for y in years]))
-        for quantity in filter(None, spelling.values()):
-            at = [(own.get(quantity), each) for own in stocks.values() for each in dated]
-            cells = ["" if row is None else each.cells[row] for row, each in at]
-            places = [f"{'' if row is None else f'row {self._rows[row]}, '}column '{e.names[0]}'" for row, e in at]
-            columns.append(Column([quantity], cells, places))
-        return replace(self, _columns=columns, _rows=[self._rows[row] for row in firsts], notes=notes)
-
-    def missing(self, column: str) -> np.ndarray:
-        return np.array(list(map(is_missing, self.cells(column))), dtype=bool)
+    def refuse_errors(self, column: str) -> None:
+        """Refuse a column that has a spreadsheet's error, such as #REF!, in any cell."""
+        cells = self.cells(column)
+        if errors := set(filter(is_error, set(cells))):
+            self.refuse(column, [(row, describe_error(cell)) for row, cell in enumerate(cells) if cell in errors])
 
     def texts(self, column: str) -> list[str]:
         """A column of names or levels, none of them blank."""
+        self.refuse_errors(column)
         texts = [" ".join(cell.split()) for cell in self.cells(column)]
         if not all(texts):
-            empty = [(row, "the cell is empty.") for row, text in enumerate(texts) if not text]
-            refuse_rows(empty, lambda row: self.where(row, column))
+            self.refuse(column, [(row, "the cell is empty.") for row, text in enumerate(texts) if not text])
         return texts
 
     def is_numeric(self, column: str) -> bool:
         """Whether a column is meant as numbers, so that a stray word in it is a fault and not a level."""
-        cells = [cell for cell in self.cells(column) if not is_missing(cell)]
+        cells = [cell for cell in self.cells(column) if not is_missing(cell) and not is_error(cell)]
         return 2 * sum(map(is_number, cells)) >= len(cells)
+
+    def missing(self, column: str) -> np.ndarray:
+        """Which cells of a column are blank, or marked as missing."""
+        if self.is_numeric(column):
+            return np.isnan(self.numbers(column, allow_missing=True))
+
+        self.refuse_errors(column)
+        return np.array(list(map(is_missing, self.cells(column))), dtype=bool)
 
     def numbers(self, column: str, *, allow_missing: bool = False) -> np.ndarray:
         """A column of numbers. With `allow_missing`, missing ones are NaN."""
-        cells = self._find(column).cells
-        if isinstance(cells, np.ndarray) and (abs(cells) <= limits.NUMBER).all():
-            return np.array(cells, dtype=float)
-        return read_numbers(self.cells(column), self._decimal, allow_missing, lambda row: self.where(row, column))
+        cells = self.column(column).cells
+        if isinstance(cells, np.ndarray):
+            is_usable = abs(cells) <= limits.NUMBER
+            if (is_usable | (allow_missing & np.isnan(cells))).all():
+                return np.array(cells, dtype=float)
+
+        numbers = self._numbers_as_written(column, allow_missing)
+        is_time_series = any(_ABOUT_TIME.search(plain(header)) for header in self.header)
+        for suspect in find_suspects(numbers, is_time_series):
+            self._report_suspect(column, suspect, allow_missing)
+            if suspect.verdict is Verdict.MISSING:
+                numbers[suspect.rows] = np.nan
+        return numbers
+
+    def _numbers_as_written(self, column: str, allow_missing: bool) -> np.ndarray:
+        return read_numbers(self.cells(column), self.decimal, allow_missing, partial(self.locate, column=column))
+
+    def _report_suspect(self, column: str, suspect: Suspect, allow_missing: bool) -> None:
+        code = f"{suspect.number:.10g}"
+        rest = f"the rest of the column runs from {suspect.lowest_other:g} to {suspect.highest_other:g}"
+        location = self.locate(suspect.rows[0], column)
+        if len(suspect.rows) > 1:
+            location += f" (the first of {len(suspect.rows):,} such cells)"
+
+        if suspect.verdict is Verdict.PROBABLY_REAL:
+            self.note(f"{location}: {code} is read as a number. If it marks a missing value, clear the cell.")
+        elif suspect.verdict is Verdict.UNSURE:
+            raise InputError(
+                f"{location}: {code} may be a code for a missing value, since {rest}. "
+                f"If so, write NA. If it is real, write it as {suspect.number + 0.0001:.14g}."
+            )
+        elif allow_missing:
+            self.note(f"{location}: {code} is read as a code for a missing value, since {rest}.")
+        else:
+            raise InputError(f"{location}: {code} marks a missing value, since {rest}, but a number is needed.")
 
     def whole_numbers(self, column: str) -> np.ndarray:
-        numbers = self.numbers(column)
-        broken = np.flatnonzero((numbers != np.round(numbers)) | (abs(numbers) > 1e15))
-        faults = [(row, f"{numbers[row]:g} is not a whole number.") for row in broken]
-        refuse_rows(faults, lambda row: self.where(row, column))
+        numbers = self._numbers_as_written(column, allow_missing=False)
+        broken = np.flatnonzero((numbers != np.round(numbers)) | (abs(numbers) > 1e15)).tolist()
+        self.refuse(column, [(row, f"{numbers[row]:g} is not a whole number.") for row in broken])
         return numbers.astype(np.int64)
+
+    def date_readings(self, column: str) -> DateReadings:
+        """A column of dates, for a caller to whom it may not matter whether 5/3 is in May or March."""
+        readings = read_dates(self.cells(column), partial(self.locate, column=column))
+        if readings.has_short_years:
+            self.note(f"{self.name}: years of two digits in '{self.header_of(column)}' are read as 1950 to 2049.")
+        return readings
+
+    def dates(self, column: str) -> np.ndarray:
+        """A column of dates, as `datetime64[D]`. It is refused if nothing shows whether days or months come first."""
+        readings = self.date_readings(column)
+        doubtful = np.flatnonzero(readings.month_first != readings.day_first).tolist()
+        if doubtful:
+            row = doubtful[0]
+            self.refuse(column, [(row, describe_doubt(self.cells(column)[row], readings, row))])
+        return readings.month_first

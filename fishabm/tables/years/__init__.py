@@ -1,0 +1,1 @@
+"""Years and dates in a table, and a table with one row for each year."""
