@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from numbers import Real
+from typing import SupportsInt
 
 import numpy as np
 
@@ -147,12 +148,12 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(bare) for pattern in _NUMBER_BY_MARK.values())
 
 
-def refuse_rows(faults: Sequence[tuple[int, str]], locate: Callable[[int], str]) -> None:
+def refuse_rows(faults: Sequence[tuple[SupportsInt, str]], locate: Callable[[int], str]) -> None:
     """Raise an InputError that names the first faulty rows, if there are any."""
     if not faults:
         return
 
-    named = [f"{locate(row)}: {text}" for row, text in faults[:_MOST_FAULTS]]
+    named = [f"{locate(int(row))}: {text}" for row, text in faults[:_MOST_FAULTS]]
     if len(faults) > _MOST_FAULTS:
         named[-1] += f" {len(faults) - _MOST_FAULTS:,} later rows have faults too."
     raise InputError(*named)

@@ -46,11 +46,10 @@ class TableColumn:
 
 def _spellings(name: str) -> set[str]:
     """A name as it is, without its unit or footnote mark, and without the dots that R puts for spaces."""
+    bare = name.rstrip("*\u2020\u2021")
     with_unit = _NAME_AND_UNIT.fullmatch(name[:_LONGEST_HEADER])
     if with_unit and not SCALE.search(with_unit["unit"]):
         bare = with_unit["name"]
-    else:
-        bare = name.rstrip("*\u2020\u2021")
 
     undotted = re.sub(r"(?<=[^\W\d])[.\-]+(?!\d)", "", bare)
     return {plain(name), plain(bare), plain(undotted)}
@@ -226,11 +225,15 @@ class Table:
 
     def missing(self, column: str) -> np.ndarray:
         """Which cells of a column are blank, or marked as missing."""
-        if self.is_numeric(column):
-            return np.isnan(self.numbers(column, allow_missing=True))
-
         self.refuse_errors(column)
-        return np.array(list(map(is_missing, self.cells(column))), dtype=bool)
+        cells = self.cells(column)
+        if self._is_time_series and all(is_missing(cell) or is_number(cell) for cell in set(cells)):
+            return np.isnan(self.numbers(column, allow_missing=True))
+        return np.array(list(map(is_missing, cells)), dtype=bool)
+
+    @property
+    def _is_time_series(self) -> bool:
+        return any(_ABOUT_TIME.search(plain(header)) for header in self.header)
 
     def numbers(self, column: str, *, allow_missing: bool = False) -> np.ndarray:
         """A column of numbers. With `allow_missing`, missing ones are NaN."""
@@ -241,8 +244,7 @@ class Table:
                 return np.array(cells, dtype=float)
 
         numbers = self._numbers_as_written(column, allow_missing)
-        is_time_series = any(_ABOUT_TIME.search(plain(header)) for header in self.header)
-        for suspect in find_suspects(numbers, is_time_series):
+        for suspect in find_suspects(numbers, self._is_time_series):
             self._report_suspect(column, suspect, allow_missing)
             if suspect.verdict is Verdict.MISSING:
                 numbers[suspect.rows] = np.nan

@@ -97,7 +97,7 @@ def _within_run(observed: pd.DataFrame, scenario: Scenario, table: Table) -> pd.
     if not inside.any():
         raise InputError(
             f"The counts in {table.name} ({year_spans(years)}) all lie outside {run}. "
-            f"Set the scenario's first_year, as in {option('changes', {'first_year': int(years.min())})}."
+            f"The scenario needs first_year={years.min()}: put that in its file, or give it with {option('changes')}."
         )
 
     if not inside.all():

@@ -12,8 +12,7 @@ from fishabm.errors import InputError
 from fishabm.fitting.stock_recruit.inputs.recruits import RETURN_YEARS, whole_of
 from fishabm.reports.wording import year_spans
 from fishabm.tables.ages import age_columns, is_age, returns_by_age
-from fishabm.tables.cells import plain
-from fishabm.tables.headers import year_in
+from fishabm.tables.cells import plain, year_in
 from fishabm.tables.reader import read_table
 from fishabm.tables.table import Table
 
