@@ -1,6 +1,7 @@
-"""The public names, and the way that imports run."""
+"""The public names, the way that imports run, and the size of folders."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import fishabm
 from fishabm.cli.main import COMMANDS
 
 PACKAGE = Path(fishabm.__file__).parent
+MOST_FILES = 15
 # A folder may import only those before it.
 FOLDERS = [
     "tables",
@@ -46,3 +48,17 @@ def test_editors_see_the_names_that_are_there():
     stated["list"] = stated.pop("list_scenarios")
     assert stated == fishabm._HOMES
     assert all(callable(getattr(fishabm, name)) for name in COMMANDS)
+
+
+def test_no_folder_is_too_full_to_take_in():
+    root = Path(__file__).parents[1]
+    files = [
+        path
+        for top in ("fishabm", "viz", "tests", "docs", "benchmarks")
+        for path in (root / top).rglob("*")
+        if path.suffix in (".py", ".md", ".ipynb") and path.name != "__init__.py"
+    ]
+    sizes = Counter(path.parent.relative_to(root).as_posix() for path in files)
+    del sizes["fishabm/cli"]  # it has a file for each command
+
+    assert sizes and {folder: size for folder, size in sizes.items() if size > MOST_FILES} == {}
