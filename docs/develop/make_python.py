@@ -35,8 +35,8 @@ the docstrings by `python docs/develop/make_python.py`, so change those and not 
 # The members that users may rely on. Those of a place are in develop/places.md.
 MEMBERS = {
     "Scenario": "name years reach_names systems notes numbers change to_toml save",
-    "Result": "name metrics metric summary risk_class years reaches fates passage jeopardy observed tags tag_events "
-    "detections data figures run scenario save",
+    "Result": "name metrics metric futures summary risk_class losses years reaches fates passage jeopardy "
+    "jeopardy_verdicts observed tags tag_events detections data figures run scenario save",
     "Answer": "title findings summary tables table figures scenario save",
     "InputError": "faults",
     "Progress": "compiling advance note",

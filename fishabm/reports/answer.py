@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fishabm.results.folders import new_folder
 from fishabm.results.formats import to_json, write_csv
+from fishabm.results.paths import expanded, file_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 class Answer:
     """`findings` are plain sentences, `summary` is what `--json` prints, and `tables` are saved as NAME.csv.
 
-    `scenario` is the one that was studied, or the one that a fit or calibration made.
+    `scenario` is the one that was studied, or the one that a fit or calibration made. `overview`, if there is one,
+    is the main table in plain words, which the terminal prints in its place.
     """
 
     def __init__(
@@ -32,9 +34,14 @@ class Answer:
         tables: dict[str, pd.DataFrame],
         draw: Callable[[], list[Section]] = list,
         scenario: Scenario | None = None,
+        overview: pd.DataFrame | None = None,
     ) -> None:
-        self.title, self.findings, self.tables, self.scenario = title, findings, tables, scenario
+        self.title = title
+        self.findings = findings
         self.summary = {"title": title, "findings": findings, **summary}
+        self.tables = tables
+        self.scenario = scenario
+        self.overview = overview
         # Makes the parts of the report. It is called only if they are wanted, since drawing takes time.
         self._draw = draw
 
@@ -56,14 +63,23 @@ class Answer:
         return {section.name: section.figure for section in self._sections if section.figure}
 
     def save(self, out: str | Path, *, overwrite: bool = False) -> Path:
-        """Write the summary, tables, figures, report and scenario as a new folder."""
+        """Write the summary, tables, figures, report and scenario as a new folder, and return its path.
+
+        Parameters
+        ----------
+        out
+            The folder.
+        overwrite
+            Replace `out`, if it holds nothing but what fishabm wrote.
+        """
         from fishabm.reports.page import write_page
 
         with new_folder(out, overwrite) as folder:
             (folder / "summary.json").write_text(to_json(self.summary), encoding="utf-8")
             for name, table in self.tables.items():
-                write_csv(table, folder / f"{name}.csv")
+                write_csv(table, folder / f"{file_name(name)}.csv")
             if self.scenario:
                 self.scenario.save(folder)
+
             write_page(folder, self.title, self.findings, self._sections)
-        return Path(out)
+        return expanded(out)

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fishabm.reports.figures.series import quantiles
+from fishabm.engine.labels import YearAtSea, read_label
+from fishabm.reports.measures import Measure
 from fishabm.reports.page import Tile
-from fishabm.reports.wording import number, percent, plural
+from fishabm.reports.wording import fine_percent, fish_count, listed, number, percent, plural
+from fishabm.results.estimates import yearly_percentiles
+from fishabm.results.notes import drift, notes_from_running
+from fishabm.results.spans import after_founders, long_run, span_text
+from fishabm.results.viability import STOCKS_TO_PASS, standard_phrase
+from fishabm.scenario.network import BASIN
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,111 +22,209 @@ if TYPE_CHECKING:
     from fishabm.results.outcome import Outcome
 
 _FATES = {"spawned": "spawned", "caught": "caught", "removed": "removed", "died": "died", "alive": "still at sea"}
-
-
-def _tile(outcome: Outcome, metric: str, label: str, show: Callable[[float], str] = number) -> Tile:
-    value, low, high = outcome.metric(metric).estimate()
-    return Tile(show(value), label, f"95% interval {show(low)} to {show(high)}" if math.isfinite(high) else "")
+# A run whose broods together replace their parents to within this share is called level.
+_LEVEL_WITHIN = 0.02
+_LIFE_CYCLE_RATES = {
+    "egg_to_smolt_survival": "egg-to-smolt survival is {}",
+    "smolts_per_spawner": "there are {} smolts per spawner",
+    "smolt_to_adult_return": "smolt-to-adult return (back to the reaches, after any fishing) is {}",
+}
 
 
 def tiles(outcome: Outcome) -> list[Tile]:
-    """The headline figures, each with its Monte Carlo interval."""
-    data, metrics = outcome.data, outcome.metrics["value"].dropna()
-    threshold = data.attrs.get("quasi_extinction_threshold")
-    below = "" if threshold is None else f" (below {number(threshold)} spawners)"
-    reaches = int(data["in_focus"].values.sum())
-    found = [
-        _tile(outcome, "mean_spawners", "spawners a year, on average"),
-        _tile(outcome, "final_spawners", "spawners in the last year"),
-        _tile(outcome, "extinction_probability", "chance of extinction", percent),
-    ]
-    if "quasi_extinction_probability" in metrics:
-        found.append(_tile(outcome, "quasi_extinction_probability", f"chance of quasi-extinction{below}", percent))
-    if outcome.risk_class:
-        found.append(Tile(outcome.risk_class, "risk class", "by the chance of quasi-extinction in 100 years"))
-    if "geomean_recruits_per_spawner" in metrics:
-        label = f"recruits per spawner{' after fishing' * bool(metrics.get('mean_harvest'))} (geometric mean)"
-        found.append(_tile(outcome, "geomean_recruits_per_spawner", label))
-    if metrics.get("failed_brood_share"):
-        found.append(_tile(outcome, "failed_brood_share", "of broods have no recruits", percent))
-    if reaches > 1:
+    """The headline figures, each with the range that holds 9 futures in 10."""
+    data = outcome.data
+    values = outcome.metrics["value"].dropna()
+    late_years = span_text(data, long_run(data))
+
+    found = [_tile(outcome, "long_run_spawners", f"spawners a year in the long run ({late_years})")]
+    if "spawners_per_spawner" in values:
+        found.append(_tile(outcome, "spawners_per_spawner", "spawners per spawner (near 1 in a level run)"))
+    if values["long_run_harvest"]:
+        found.append(_tile(outcome, "long_run_harvest", "fish landed a year in the long run"))
+
+    found += _risk_tiles(outcome)
+    if values.get("failed_brood_share"):
+        found.append(_tile(outcome, "failed_brood_share", "of broods have no recruits"))
+    if (reaches := int(data["in_focus"].values.sum())) > 1:
         found.append(_tile(outcome, "reaches_occupied", f"of {reaches:,} reaches occupied in the last year"))
-    if metrics.get("mean_harvest"):
-        found.append(_tile(outcome, "mean_harvest", "fish landed a year"))
-    if metrics.get("mean_phos"):
-        found.append(_tile(outcome, "mean_phos", "of spawners are hatchery fish (pHOS)", percent))
+    if values.get("mean_phos"):
+        found.append(_tile(outcome, "mean_phos", "of spawners are hatchery fish (pHOS)"))
     return found + _jeopardy_tiles(outcome)
 
 
-def _jeopardy_tiles(outcome: Outcome) -> list[Tile]:
-    """The share of the reaches in focus that pass each standard, with their mean chance of meeting its threshold."""
-    data, values, found = outcome.data, outcome.metrics["value"], []
-    for name, when in (("survival", "over"), ("recovery", "in")):
-        for years in data[f"{name}_years"].values if name in data else ():
-            share, chance = (values[f"{name}_{each}_{years}"] for each in ("passing_share", "probability"))
-            label = f"of reaches pass the {name} standard {when} {years} years"
-            found.append(Tile(percent(share), label, f"mean chance of meeting its threshold {percent(chance)}"))
+def findings(outcome: Outcome, observed: pd.DataFrame | None = None, tags: pd.DataFrame | None = None) -> list[str]:
+    """What was run, how far the replicates differ, and what became of any counts and tags."""
+    in_focus = outcome.data["in_focus"].values
+
+    sentences = [_what_was_run(outcome)]
+    if not in_focus.all():
+        focus = plural(int(in_focus.sum()), "reach", "reaches")
+        sentences.append(f"Spawners, smolts, recruits and risks are those of the {focus} in focus.")
+
+    if _good_broods_make_up(outcome):
+        sentences.append("The run is level: a typical brood falls short of replacing itself, and good ones make it up.")
+    sentences += _how_they_end(outcome)
+    if observed is not None:
+        sentences += _against_counts(outcome, observed)
+    if tags is not None:
+        sentences.append(_about_tags(tags))
+    if not outcome.run["repeatable"]:
+        sentences.append("This run used Python code, so it is not repeatable from its scenario file alone.")
+    return sentences
+
+
+def notes(outcome: Outcome) -> list[str]:
+    """The run's notes, with those that a result saved by version 1.0 lacks."""
+    return list(dict.fromkeys([*outcome.run["notes"], *notes_from_running(outcome.data)]))
+
+
+def life_cycle_rates(outcome: Outcome) -> str:
+    """A sentence on egg-to-smolt survival, smolts per spawner and smolt-to-adult return. Empty if none is known."""
+    values = outcome.metrics["value"].dropna()
+    clauses = [
+        clause.format(Measure.of(name, outcome.metric(name)).text(values[name]))
+        for name, clause in _LIFE_CYCLE_RATES.items()
+        if name in values
+    ]
+    return f"In the long run, {listed(clauses)}." if clauses else ""
+
+
+def loss_name(place: str, cause: str) -> str:
+    """A cause of loss, with its place if that needs saying."""
+    if place == BASIN or isinstance(read_label(cause), YearAtSea):
+        return cause
+    return f"{cause} at {place}"
+
+
+def loss_lines(losses: pd.DataFrame) -> list[str]:
+    """A line for each stage of a table of losses, with the rate of each cause."""
+    lines = []
+    for stage, rows in losses.groupby("stage", sort=False):
+        causes = zip(rows["place"], rows["cause"], rows["rate"], strict=True)
+        rates = [f"{loss_name(place, cause)} {fine_percent(rate)}" for place, cause, rate in causes]
+        lines.append(f"{stage}: {'; '.join(rates)}")
+    return lines
+
+
+def _tile(outcome: Outcome, name: str, label: str) -> Tile:
+    metric = outcome.metric(name)
+    show = Measure.of(name, metric).text
+    low, high = map(show, metric.futures())
+
+    detail = "" if low == high else f"{low} to {high} in 9 futures of 10"
+    return Tile(show(metric.estimate().value), label, detail, name)
+
+
+def _risk_tiles(outcome: Outcome) -> list[Tile]:
+    data = outcome.data
+    by_the_end = f"by year {data['year'].values[-1]}"
+
+    found = [_chance_tile(outcome, "extinction_probability", f"chance of extinction {by_the_end}")]
+    if "quasi_extinction_year" in data:
+        label = "chance of quasi-extinction"
+        if (threshold := data.attrs.get("quasi_extinction_threshold")) is not None:
+            label += f" (below {number(threshold)} spawners)"
+        found.append(_chance_tile(outcome, "quasi_extinction_probability", label))
+    if outcome.risk_class:
+        found.append(Tile(outcome.risk_class, "risk class", "by the chance of quasi-extinction in 100 years"))
     return found
+
+
+def _chance_tile(outcome: Outcome, name: str, label: str) -> Tile:
+    happened = outcome.metric(name).parts
+    detail = f"in {happened.sum():,.0f} of {len(happened):,} futures" if len(happened) > 1 else ""
+    return Tile(percent(happened.mean()), label, detail, name)
+
+
+def _jeopardy_tiles(outcome: Outcome) -> list[Tile]:
+    return [
+        Tile(
+            "Met" if verdict["met"] else "Not met",
+            f"the {standard_phrase(verdict['standard'], verdict['years'])}",
+            f"{verdict['passing']:,} of {plural(verdict['stocks'], 'stock')} pass, and {STOCKS_TO_PASS:.0%} must",
+        )
+        for verdict in outcome.jeopardy_verdicts.to_dict("records")
+    ]
+
+
+def _what_was_run(outcome: Outcome) -> str:
+    data = outcome.data
+    judged = after_founders(data)
+    futures = "possible futures" if data.sizes["replicate"] > 1 else "possible future"
+
+    sentence = (
+        f"{plural(data.sizes['replicate'], 'replicate')} ({futures}) of {plural(data.sizes['year'], 'year')}, "
+        f"with seed {outcome.run['seed']}. Results are for {span_text(data, judged)}"
+    )
+    if judged.start:
+        sentence += f", after {plural(judged.start, 'founder year')}"
+    return f"{sentence}."
+
+
+def _good_broods_make_up(outcome: Outcome) -> bool:
+    """Whether spawners per spawner is below 1 only because it is a geometric mean of broods that differ."""
+    data = outcome.data
+    if not outcome.metrics["value"].get("spawners_per_spawner", np.nan) < 1 - _LEVEL_WITHIN:
+        return False
+
+    offspring = data["returned_spawners"].values[:, long_run(data)]
+    parents = data["spawners"].values[:, long_run(data)]
+    overall = np.nansum(offspring) / parents.sum(where=~np.isnan(offspring))
+    return abs(overall - 1) < _LEVEL_WITHIN and drift(data) is None
+
+
+def _how_they_end(outcome: Outcome) -> list[str]:
+    replicates = outcome.data.sizes["replicate"]
+    extinction_years = outcome.data["extinction_year"].values
+    extinction_years = extinction_years[~np.isnan(extinction_years)]
+
+    sentences = []
+    if replicates == 1:
+        if len(extinction_years):
+            sentences.append(f"The population died out in year {extinction_years[0]:.0f}.")
+        return [*sentences, "One replicate cannot show how much the result may vary."]
+
+    low, high = map(fish_count, outcome.metric("final_spawners").futures())
+    if low != high:
+        sentences.append(f"Single years vary more than means: 9 futures in 10 end with {low} to {high} spawners.")
+    if len(extinction_years):
+        median_year = np.percentile(extinction_years, 50, method="inverted_cdf")
+        sentences.append(
+            f"The population died out in {len(extinction_years):,} of {replicates:,} replicates, "
+            f"half of them by year {median_year:.0f}."
+        )
+    return sentences
 
 
 def _against_counts(outcome: Outcome, observed: pd.DataFrame) -> list[str]:
     """How many observed counts lie in the outer band. Founder years are set by the scenario, so they prove nothing."""
-    data, sentences = outcome.data, []
+    data = outcome.data
+    if data.sizes["replicate"] == 1:
+        return []
+
     positions = observed["year"].to_numpy() - data["year"].values[0]
-    for name in observed.columns.drop("year") if data.sizes["replicate"] > 1 else ():
-        low, *_, high = quantiles(data[name].values[:, positions])
+    sentences = []
+    for name in observed.columns.drop("year"):
+        band = yearly_percentiles(data[name].values[:, positions])
         counts = observed[name].to_numpy()
-        judged = (positions >= data.attrs["founder_years"]) & ~np.isnan(counts + low)
+        judged = (positions >= after_founders(data).start) & ~np.isnan(counts) & ~np.isnan(band.q05)
         if judged.any():
-            inside = (judged & (low <= counts) & (counts <= high)).sum()
+            inside = judged & (band.q05 <= counts) & (counts <= band.q95)
             sentences.append(
-                f"Observed {name}: within the middle 90% of replicates in {inside} of "
+                f"Observed {name}: within the middle 90% of replicates in {inside.sum()} of "
                 f"{plural(judged.sum(), 'year')} after the founders."
             )
     return sentences
 
 
 def _about_tags(tags: pd.DataFrame) -> str:
-    fates = ", ".join(
-        f"{count:,} {_FATES[fate]}"
-        for fate in _FATES
-        if (count := int((tags["fate"] == fate).sum())) or fate == "spawned"
-    )
+    counts = tags["fate"].value_counts()
+    fates = []
+    for fate, words in _FATES.items():
+        if fate in counts or fate == "spawned":
+            fates.append(f"{counts.get(fate, 0):,} {words}")
+
     first = tags.iloc[0]
-    which = f"the brood of year {first['brood_year']} in replicate {first['replicate']}"
-    return f"Of {plural(len(tags), 'tagged smolt')} from {which}: {fates}."
-
-
-def findings(outcome: Outcome, observed: pd.DataFrame | None = None, tags: pd.DataFrame | None = None) -> list[str]:
-    """What was run, how far the replicates differ, and what became of any counts and tags."""
-    data, run = outcome.data, outcome.run
-    years, founders = data["year"].values, int(data.attrs["founder_years"])
-    replicates = data.sizes["replicate"]
-    span = f"years {years[founders]} to {years[-1]}" if founders < len(years) - 1 else f"year {years[-1]}"
-    sentences = [
-        f"{plural(replicates, 'replicate')} (possible future{'s' * (replicates > 1)}) of {plural(len(years), 'year')}, "
-        f"with seed {run['seed']}. Results are for {span}"
-        + (f", after {plural(founders, 'founder year')}." if founders else ".")
-    ]
-    if not data["in_focus"].values.all():
-        focus = plural(int(data["in_focus"].values.sum()), "reach", "reaches")
-        sentences.append(f"Spawners, smolts, recruits and risks are those of the {focus} in focus.")
-    lost = data["extinction_year"].values
-    lost = lost[~np.isnan(lost)]
-    if replicates == 1:
-        sentences += [f"The population died out in year {lost[0]:.0f}."] if len(lost) else []
-        sentences.append("One replicate cannot show how much the result may vary.")
-    else:
-        low, high = np.percentile(data["spawners"].values[:, -1], (5, 95))
-        if high > low:
-            sentences.append(f"The middle 90% of replicates end with {number(low)} to {number(high)} spawners.")
-        if len(lost):
-            sentences.append(
-                f"The population died out in {len(lost):,} of {replicates:,} replicates, "
-                f"half of them by year {np.percentile(lost, 50, method='inverted_cdf'):.0f}."
-            )
-    sentences += [] if observed is None else _against_counts(outcome, observed)
-    sentences += [] if tags is None else [_about_tags(tags)]
-    if not run["repeatable"]:
-        sentences.append("This run used Python code, so it is not repeatable from its scenario file alone.")
-    return sentences
+    brood = f"the brood of year {first['brood_year']} in replicate {first['replicate']}"
+    return f"Of {plural(len(tags), 'tagged smolt')} from {brood}: {', '.join(fates)}."

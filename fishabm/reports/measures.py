@@ -1,16 +1,29 @@
-"""Metrics and settings as the what-ifs word them."""
+"""Metrics as reports word them."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+import math
+from typing import TYPE_CHECKING, NamedTuple
 
-from fishabm.reports.wording import number, percent
+from fishabm.reports.setting_names import setting_text, short_names  # noqa: F401
+from fishabm.reports.wording import Cell, fine_percent, fish_count, number, percent, signed
 
 if TYPE_CHECKING:
-    from fishabm.results.estimates import Metric
+    from fishabm.results.estimates import Kind, Metric
 
 # Shown unless others are asked for. Every scenario has them.
 USUAL = ("mean_spawners", "mean_harvest", "quasi_extinction_probability")
+
+_LESS_IS_BETTER = (
+    "failed_brood_share",
+    "mean_hatchery_spawners",
+    "mean_outside_spawners",
+    "mean_phos",
+    "sd_harvest",
+    "cv_harvest",
+)
+_SURVIVAL_RATES = ("egg_to_smolt_survival", "smolt_to_adult_return")
+_COUNTS_OF_FISH = ("long_run_spawners", "mean_spawners", "final_spawners", "long_run_harvest", "mean_harvest")
 
 
 class Measure(NamedTuple):
@@ -18,7 +31,7 @@ class Measure(NamedTuple):
 
     name: str
     label: str
-    kind: str
+    kind: Kind
 
     @classmethod
     def of(cls, name: str, metric: Metric) -> Measure:
@@ -29,24 +42,38 @@ class Measure(NamedTuple):
         return self.kind in ("chance", "share")
 
     @property
+    def more_is_better(self) -> bool:
+        """False for risks, failed broods, the sway of hatchery fish and strays, and swings in the catch."""
+        return self.kind != "chance" and self.name not in _LESS_IS_BETTER
+
+    @property
     def phrase(self) -> str:
         """The label, for the middle of a sentence."""
         return self.label[:1].lower() + self.label[1:]
 
     def text(self, value: float) -> str:
+        if self.name in _SURVIVAL_RATES:
+            return fine_percent(value)
+        if self.name in _COUNTS_OF_FISH:
+            return fish_count(value)
         return percent(value) if self.is_share else number(value)
 
     def change_text(self, change: float) -> str:
         """A difference, with its sign. That of two shares is in percentage points."""
-        return f"{'+' if change > 0 else ''}{number(change * (100 if self.is_share else 1))}"
+        return signed(100 * change if self.is_share else change)
 
+    def cell(self, value: float) -> Cell:
+        return Cell(self.text(value) if math.isfinite(value) else "", value)
 
-def setting_text(value: Any) -> str:
-    """A setting's value, to as many figures as it takes to tell it from its neighbours."""
-    return value if isinstance(value, str) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
+    def change_cell(self, change: float) -> Cell:
+        if not math.isfinite(change):
+            return Cell("", change)
+        unit = " points" if self.is_share and change else ""
+        return Cell(self.change_text(change) + unit, change)
 
-
-def short_names(keys: list[str]) -> dict[str, str]:
-    """Each dotted key without the section that it is in, unless that would make two alike."""
-    short = {key: key.partition(".")[2] if key.startswith(("places.", "reaches.")) else key for key in keys}
-    return short if len(set(short.values())) == len(keys) else {key: key for key in keys}
+    def range_cell(self, low: float, high: float, *, of_change: bool = False) -> Cell:
+        """Two ends, or nothing if they are not known or do not differ."""
+        if not high - low > 1e-10 * abs(high):
+            return Cell("", low)
+        show = self.change_text if of_change else self.text
+        return Cell(f"{show(low)} to {show(high)}", low)

@@ -6,12 +6,19 @@ import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fishabm.engine.labels import YearAtSea, read_label
 from fishabm.engine.ledger import ALIVE, Entry
 from fishabm.engine.records import Totals
+from fishabm.results.estimates import ratio
 from fishabm.scenario.scenario import Scenario
 
 FORMAT = 1
+# Dimensions, values and perhaps attributes by name, as xarray takes them.
+Variables = dict[str, Any]
+
 _STAGES = ("egg", "fry", "parr", "smolt", "ocean", "adult")
+_BY_BROOD_YEAR = ("recruits", "returned_spawners", "brood_smolts")
+_THRESHOLDS = ("quasi_extinction", "critical")
 _REACH_MEANS = {
     "spawners": "spawners_mean",
     "reaches_occupied": "occupancy",
@@ -26,133 +33,194 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
     """All that a run leaves. The metrics and tables are worked out from this alone."""
     settings = scenario.settings
     entries = _in_life_order(scenario, list(totals.ledger))
-    shape = (settings.years, len(scenario.reaches))
-    kept = settings.output.detail_replicates
-    variables: dict[str, Any] = {
-        name: (("replicate", "year"), values) for name, values in _series(scenario, totals.series).items()
+    detail = totals.detail["spawners"][: settings.output.detail_replicates].copy()
+
+    variables = {
+        **_yearly_variables(scenario, totals),
+        **_reach_means(scenario, totals),
+        "spawners_by_reach": (("detail_replicate", "year", "reach"), detail),
+        "ledger": _by_entry(scenario, totals.ledger, entries),
+        **_years_of_loss(scenario, totals.series),
+        **_survival_standard(scenario, totals, historical),
+        **_recovery_standard(scenario, totals),
     }
-    for name, place in settings.places.items():
-        if f"{name}_tier" in variables:
-            variables[f"{name}_tier"] += ({"tiers": len(place.rule.rates)},)  # type: ignore[attr-defined]
-    for name, label in _REACH_MEANS.items():
-        variables[label] = (
-            ("year", "reach"),
-            totals.by_reach.get(name, np.zeros(shape)) / settings.replicates,
-        )
-    detail = totals.detail["spawners"][:kept].copy()
-    variables["spawners_by_reach"] = (("detail_replicate", "year", "reach"), detail)
-    means = np.array([totals.ledger[entry] for entry in entries]).T / settings.replicates
-    variables["ledger"] = (("year", "entry"), means)
-    variables |= _years_of_loss(scenario, totals.series)
-    coords: dict[str, Any] = {
+
+    everywhere = np.ones(len(scenario.reaches), bool)
+    coordinates = {
         "replicate": np.arange(1, settings.replicates + 1),
         "detail_replicate": np.arange(1, len(detail) + 1),
         "year": np.array(scenario.years),
         "reach": scenario.reach_names,
         "system": ("reach", scenario.systems),
-        "in_focus": ("reach", np.ones(shape[1], bool) if scenario.focus is None else scenario.focus),
+        "in_focus": ("reach", everywhere if scenario.focus is None else scenario.focus),
         **{field: ("entry", [getattr(entry, field) for entry in entries]) for field in Entry._fields},
+        "horizon": np.array(_that_fit(scenario, settings.viability.horizons), dtype=int),
     }
-    _add_jeopardy(scenario, totals, historical, variables, coords)
-    judged = settings.years - settings.founders.years
-    coords["horizon"] = np.array(sorted({h for h in settings.viability.horizons if h <= judged}), dtype=int)
-    attrs = {
+    return xr.Dataset(variables, coordinates, _attributes(scenario))
+
+
+def _attributes(scenario: Scenario) -> dict[str, Any]:
+    settings = scenario.settings
+    attributes = {
         "format": FORMAT,
         "name": scenario.name,
         "description": settings.description,
         "founder_years": settings.founders.years,
         "generation": scenario.generation,
+        "first_risk_year": scenario.years[settings.founders.years + _risk_window(scenario) - 1],
         "survival_standard": settings.viability.survival_standard,
         "recovery_standard": settings.viability.recovery_standard,
     }
-    for name in ("quasi_extinction", "critical"):
+    if settings.output.from_year is not None:
+        attributes["from_year"] = settings.output.from_year
+
+    for name in _THRESHOLDS:
         threshold = getattr(settings.viability, name)
         if threshold and threshold.number is not None:
-            attrs[f"{name}_threshold"] = threshold.number
-    return xr.Dataset(variables, coords, attrs)
+            attributes[f"{name}_threshold"] = threshold.number
+    return attributes
 
 
-def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    return np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0)
+def _yearly_variables(scenario: Scenario, totals: Totals) -> Variables:
+    dimensions = ("replicate", "year")
+    variables: Variables = {name: (dimensions, values) for name, values in _series(scenario, totals.series).items()}
+
+    for name, place in scenario.settings.places.items():
+        if f"{name}_tier" in variables:
+            variables[f"{name}_tier"] += ({"tiers": len(place.rule.rates)},)  # type: ignore[attr-defined]
+    return variables
 
 
 def _series(scenario: Scenario, recorded: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     series = {name: values for name, values in recorded.items() if "/" not in name}
     for name in series:
         if f"{name}/fish" in recorded:
-            series[name] = _ratio(series[name], recorded[f"{name}/fish"])
-    for name in ("recruits", "returned_spawners"):
-        series[name][:, -scenario.life_cycle.oldest_return :] = np.nan  # these broods are incomplete
+            series[name] = ratio(series[name], recorded[f"{name}/fish"])
+
+    incomplete_broods = slice(-scenario.life_cycle.oldest_return, None)
+    for name in _BY_BROOD_YEAR:
+        if name in series:
+            series[name][:, incomplete_broods] = np.nan
+
     if scenario.hatcheries:
         for name in ("hatchery_smolts", "hatchery_harvest", "hatchery_spawners"):
             series.setdefault(name, np.zeros_like(series["spawners"]))
-        series["phos"] = _ratio(series["hatchery_spawners"], series["spawners"])
+        series["phos"] = ratio(series["hatchery_spawners"], series["spawners"])
+
     if "natural_broodstock" in series:
         natural = series["natural_broodstock"]
-        series["pnob"] = _ratio(natural, natural + series["hatchery_broodstock"])
-        series["pni"] = _ratio(series["pnob"], series["pnob"] + series["phos"])
+        series["pnob"] = ratio(natural, natural + series["hatchery_broodstock"])
+        series["pni"] = ratio(series["pnob"], series["pnob"] + series["phos"])
     return series
+
+
+def _reach_means(scenario: Scenario, totals: Totals) -> Variables:
+    settings = scenario.settings
+    nothing = np.zeros((settings.years, len(scenario.reaches)))
+    return {
+        name: (("year", "reach"), totals.by_reach.get(recorded_as, nothing) / settings.replicates)
+        for recorded_as, name in _REACH_MEANS.items()
+    }
+
+
+def _by_entry(
+    scenario: Scenario, sums: dict[Entry, np.ndarray], entries: list[Entry]
+) -> tuple[tuple[str, str], np.ndarray]:
+    settings = scenario.settings
+    nothing = np.zeros(settings.years)
+    means = np.array([sums.get(entry, nothing) for entry in entries]).T / settings.replicates
+    return ("year", "entry"), means
 
 
 def _in_life_order(scenario: Scenario, entries: list[Entry]) -> list[Entry]:
     """By stage, then along the fish's way, then in the order in which things happen in a place."""
-    way = {name: position for position, name in enumerate(scenario.network.order)}
+    downstream = {name: position for position, name in enumerate(scenario.network.order)}
 
-    # Fish that start at sea enter the later years in the ledger before the first.
-    at_sea = {f"year {age} at sea": age for age in range(1, scenario.sea_years + 1)} | {ALIVE: scenario.sea_years + 1}
+    def position(entry: Entry) -> tuple[int, int, float]:
+        along = downstream.get(entry.place, len(downstream))
+        if entry.stage == "adult":
+            along = -along
 
-    def position(entry: Entry) -> tuple[int, int, int]:
-        along = way.get(entry.place, len(way))
-        year = at_sea.get(entry.cause, 0) if entry.stage == "ocean" else 0
-        return _STAGES.index(entry.stage), -along if entry.stage == "adult" else along, year
+        # Fish that start at sea enter the later years in the ledger before the first.
+        sea_age = 0.0
+        if isinstance(label := read_label(entry.cause), YearAtSea):
+            sea_age = label.sea_age
+        elif entry.stage == "ocean" and entry.kind == ALIVE:
+            sea_age = np.inf
+        return _STAGES.index(entry.stage), along, sea_age
 
     return sorted(entries, key=position)
+
+
+def _that_fit(scenario: Scenario, spans: list[int]) -> list[int]:
+    """The spans of years that fit in the run after the founders, in order."""
+    judged = scenario.settings.years - scenario.settings.founders.years
+    return sorted({years for years in spans if years <= judged})
+
+
+def _risk_window(scenario: Scenario) -> int:
+    """The years over which spawners are averaged: a generation, or all that follow the founders if they are fewer."""
+    return min(scenario.generation, scenario.settings.years - scenario.settings.founders.years)
 
 
 def _first_year(happened: np.ndarray, years: np.ndarray) -> tuple[str, np.ndarray]:
     return "replicate", np.where(happened.any(axis=1), years[happened.argmax(axis=1)], np.nan)
 
 
-def _years_of_loss(scenario: Scenario, recorded: dict[str, np.ndarray]) -> dict[str, Any]:
+def _years_of_loss(scenario: Scenario, recorded: dict[str, np.ndarray]) -> Variables:
     """The year in which each replicate died out for good, and first fell below each threshold."""
-    settings, years = scenario.settings, np.array(scenario.years)
-    start, window = settings.founders.years, min(scenario.generation, settings.years)
+    settings = scenario.settings
+    years = np.array(scenario.years)
+    founder_years = settings.founders.years
+
     # Expected values shrink for ever, so less than one fish counts as none.
-    gone = np.logical_and.accumulate(recorded["natural_alive"][:, ::-1] < 1, axis=1)[:, ::-1]
-    found = {"extinction_year": _first_year(gone[:, start:], years[start:])}
-    # A window may reach back into the founder years, but not before the run.
-    start = max(start, window - 1)
-    moving = sliding_window_view(recorded["spawners"], window, axis=1)[:, start - window + 1 :].mean(axis=2)
-    for name in ("quasi_extinction", "critical"):
+    none_alive = recorded["natural_alive"][:, founder_years:] < 1
+    gone_for_good = np.logical_and.accumulate(none_alive[:, ::-1], axis=1)[:, ::-1]
+    variables = {"extinction_year": _first_year(gone_for_good, years[founder_years:])}
+
+    window = _risk_window(scenario)
+    moving_means = sliding_window_view(recorded["spawners"][:, founder_years:], window, axis=1).mean(axis=2)
+    window_ends = slice(founder_years + window - 1, None)
+    for name in _THRESHOLDS:
         if threshold := getattr(settings.viability, name):
-            level = recorded[f"{name}/threshold"][:, start:] if threshold.number is None else threshold.number
-            found[f"{name}_year"] = _first_year(moving < level, years[start:])
-    return found
+            level = recorded[f"{name}/threshold"][:, window_ends] if threshold.number is None else threshold.number
+            variables[f"{name}_year"] = _first_year(moving_means < level, years[window_ends])
+    return variables
 
 
-def _add_jeopardy(
-    scenario: Scenario,
-    totals: Totals,
-    historical: Totals | None,
-    variables: dict[str, Any],
-    coords: dict[str, Any],
-) -> None:
-    """For each replicate and reach: the share of years above the survival threshold, and whether it recovered."""
-    viability, start = scenario.settings.viability, scenario.settings.founders.years
-    judged = scenario.settings.years - start
-    spans = sorted({years for years in viability.survival_years if years <= judged})
-    if viability.survival_threshold and spans:
-        coords["survival_years"] = spans
-        for name, run in (("survival", totals), ("historical_survival", historical)):
-            if run:
-                above = (run.detail["spawners"] >= run.detail["survival_threshold"])[:, start:]
-                shares = [above[:, :years].mean(axis=1) for years in spans]
-                variables[name] = (("survival_years", "replicate", "reach"), np.array(shares))
-    ends = sorted({years for years in viability.recovery_years if years <= judged})
-    if viability.recovery_threshold and ends:
-        coords["recovery_years"] = ends
-        spawners, threshold = (totals.detail[name][:, start:] for name in ("spawners", "recovery_threshold"))
+def _survival_standard(scenario: Scenario, totals: Totals, historical: Totals | None) -> Variables:
+    """For each span, replicate and reach: the share of years at or above the survival threshold."""
+    settings = scenario.settings
+    spans = _that_fit(scenario, settings.viability.survival_years)
+    if not (settings.viability.survival_threshold and spans):
+        return {}
+
+    variables: Variables = {"survival_years": spans}
+    for name, run in (("survival", totals), ("historical_survival", historical)):
+        if run:
+            above = run.detail["spawners"] >= run.detail["survival_threshold"]
+            judged = above[:, settings.founders.years :]
+            shares = [judged[:, :years].mean(axis=1) for years in spans]
+            variables[name] = (("survival_years", "replicate", "reach"), np.array(shares))
+    return variables
+
+
+def _recovery_standard(scenario: Scenario, totals: Totals) -> Variables:
+    """For each span, replicate and reach: whether the geometric mean of spawners had reached the threshold."""
+    settings = scenario.settings
+    spans = _that_fit(scenario, settings.viability.recovery_years)
+    if not (settings.viability.recovery_threshold and spans):
+        return {}
+
+    spawners = totals.detail["spawners"][:, settings.founders.years :]
+    thresholds = totals.detail["recovery_threshold"][:, settings.founders.years :]
+    recovered = []
+    for end in spans:
         with np.errstate(divide="ignore"):
-            logs = [np.log(spawners[:, end - viability.recovery_window : end]).mean(axis=1) for end in ends]
-        recovered = [np.exp(log) * (1 + 1e-12) >= threshold[:, end - 1] for log, end in zip(logs, ends, strict=True)]
-        variables["recovery"] = (("recovery_years", "replicate", "reach"), np.array(recovered, dtype=float))
+            mean_log = np.log(spawners[:, end - settings.viability.recovery_window : end]).mean(axis=1)
+        recovered.append(np.exp(mean_log) * (1 + 1e-12) >= thresholds[:, end - 1])
+
+    return {
+        "recovery_years": spans,
+        "recovery": (("recovery_years", "replicate", "reach"), np.array(recovered, dtype=float)),
+    }

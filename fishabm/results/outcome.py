@@ -9,23 +9,29 @@ import xarray as xr
 
 from fishabm.engine.ledger import PASSED
 from fishabm.errors import InputError, suggest
-from fishabm.results.estimates import Metric
-from fishabm.results.metrics import measure, risk_class
+from fishabm.results.estimates import Futures, Metric
+from fishabm.results.losses import loss_table
+from fishabm.results.metrics import measure
+from fishabm.results.spans import after_founders, yearly_series
+from fishabm.results.viability import jeopardy_table, jeopardy_verdicts, risk_class
 
-_QUANTILES = (5, 25, 50, 75, 95)
+_PERCENTILES = (5, 25, 50, 75, 95)
+_ESTIMATE = ["value", "low", "high"]
 
 
 class Outcome:
-    """`data` has all the arrays, and `run` the seed, size, versions and timing."""
+    """`data` has all the arrays, and `run` the seed, size, versions, timing and notes."""
 
     def __init__(self, data: xr.Dataset, run: dict[str, Any]) -> None:
-        self.data, self.run = data, run
+        self.data = data
+        self.run = run
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self.name!r}>\n{self.metrics[['value', 'low', 'high']]}"
+        return f"<{type(self).__name__} of {self.name!r}>\n{self.metrics[_ESTIMATE]}"
 
     @property
     def name(self) -> str:
+        """The scenario's name."""
         return str(self.data.attrs["name"])
 
     @cached_property
@@ -33,88 +39,116 @@ class Outcome:
         return measure(self.data)
 
     def metric(self, name: str) -> Metric:
-        """One metric, with each replicate's part in it."""
+        """The metric called `name`, with each replicate's part in it."""
         if name not in self._metrics:
             raise InputError(f"'{name}' is not a metric of this scenario. {suggest(name, self._metrics, 60)}")
         return self._metrics[name]
 
     @cached_property
     def metrics(self) -> pd.DataFrame:
-        """A row for each metric: `value`, its 95% Monte Carlo interval `low` to `high`, and a `label` in words."""
+        """A row for each metric: `value`, its simulation error as a 95% interval `low` to `high`, and a `label`."""
         rows = {name: (*metric.estimate(), metric.label) for name, metric in self._metrics.items()}
-        table = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high", "label"])
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=[*_ESTIMATE, "label"])
+        return table.rename_axis("metric")
+
+    @cached_property
+    def futures(self) -> pd.DataFrame:
+        """For each metric, the range from `q05` to `q95` that holds 9 futures in 10. A chance has none."""
+        rows = {name: metric.futures() for name, metric in self._metrics.items()}
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=list(Futures._fields))
         return table.rename_axis("metric")
 
     @property
     def risk_class(self) -> str | None:
         """From "very low" to "very high", if the run judges quasi-extinction over 100 years."""
-        judged = self.data.sizes["year"] - self.data.attrs["founder_years"]
-        name = "quasi_extinction_probability" + ("" if judged == 100 else "_100")
-        return risk_class(self._metrics[name].estimate().value) if name in self._metrics else None
+        judged = after_founders(self.data)
+        name = "quasi_extinction_probability"
+        if judged.stop - judged.start != 100:
+            name += "_100"
+
+        if name not in self._metrics:
+            return None
+        return risk_class(self._metrics[name].estimate().value)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        return {
+        summary = {
             "format": int(self.data.attrs["format"]),
             "name": self.name,
-            "metrics": self.metrics[["value", "low", "high"]].to_dict("index"),
+            "metrics": self.metrics[_ESTIMATE].to_dict("index"),
+            "futures": self.futures.dropna().to_dict("index"),
             "risk_class": self.risk_class,
             "run": self.run,
         }
+        if len(verdicts := self.jeopardy_verdicts):
+            summary["jeopardy"] = verdicts.to_dict("records")
+        return summary
 
     @property
     def years(self) -> pd.DataFrame:
         """A row for each replicate and year."""
         data = self.data
         replicate, year = np.meshgrid(data["replicate"].values, data["year"].values, indexing="ij", copy=False)
-        series = {name: each.values for name, each in data.data_vars.items() if each.dims == ("replicate", "year")}
-        columns = {"replicate": replicate, "year": year} | series
+        columns = {"replicate": replicate, "year": year, **yearly_series(data)}
         return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, copy=False)
 
     @property
     def reaches(self) -> pd.DataFrame:
         """A row for each reach and year. Quantiles come from the replicates that were kept in detail."""
-        data, years = self.data, self.data.sizes["year"]
-        quantiles = np.percentile(data["spawners_by_reach"].values, _QUANTILES, axis=0)
-        grids = {"spawners_mean": data["spawners_mean"].values}
-        grids |= {f"spawners_q{level:02}": grid for level, grid in zip(_QUANTILES, quantiles, strict=True)}
-        grids |= {str(name): each.values for name, each in data.data_vars.items() if each.dims == ("year", "reach")}
-        names = {name: np.repeat(data[name].values, years) for name in ("reach", "system")}
-        names["year"] = np.tile(data["year"].values, data.sizes["reach"])
-        return pd.DataFrame(names | {name: grid.T.ravel() for name, grid in grids.items()})
+        data = self.data
+        columns = {
+            "reach": np.repeat(data["reach"].values, data.sizes["year"]),
+            "system": np.repeat(data["system"].values, data.sizes["year"]),
+            "year": np.tile(data["year"].values, data.sizes["reach"]),
+        }
 
-    def _ledger(self, chosen: np.ndarray) -> pd.DataFrame:
-        data = self.data.isel(entry=chosen)
-        year, entry = np.indices(data["ledger"].shape).reshape(2, -1)
-        named = {name: data[name].values[entry] for name in ("place", "stage", "cause")}
-        numbers = {"fish": data["ledger"].values.ravel(), "kind": data["kind"].values[entry]}
-        return pd.DataFrame({"year": data["year"].values[year]} | named | numbers)
+        grids = {"spawners_mean": data["spawners_mean"].values}
+        percentiles = np.percentile(data["spawners_by_reach"].values, _PERCENTILES, axis=0)
+        for level, grid in zip(_PERCENTILES, percentiles, strict=True):
+            grids[f"spawners_q{level:02}"] = grid
+        for name, array in data.data_vars.items():
+            if array.dims == ("year", "reach"):
+                grids[str(name)] = array.values
+
+        return pd.DataFrame(columns | {name: grid.T.ravel() for name, grid in grids.items()})
 
     @property
     def fates(self) -> pd.DataFrame:
         """The ledger's means: fish gained, lost and still alive, by year, place, stage and cause."""
-        return self._ledger(self.data["kind"].values != PASSED)
+        return self._ledger_rows(self.data["kind"].values != PASSED)
 
     @property
     def passage(self) -> pd.DataFrame:
         """Mean fish counted going by: arriving at each place, on each route and in each state."""
-        counts = self._ledger(self.data["kind"].values == PASSED)
+        counts = self._ledger_rows(self.data["kind"].values == PASSED)
         return counts.drop(columns="kind").rename(columns={"cause": "event"})
+
+    @property
+    def losses(self) -> pd.DataFrame:
+        """A row for each cause of loss: `fish` a year after the founders, and their `rate` among those `reached`."""
+        return loss_table(self.data)
 
     @property
     def jeopardy(self) -> pd.DataFrame:
         """Each reach's chance of meeting each jeopardy standard. Empty if the scenario has no thresholds."""
-        rows = []
-        for name in ("survival", "recovery"):
-            if name in self.data:
-                chances = self.data[name].mean("replicate").to_series()
-                before = self.data.get(f"historical_{name}")
-                historical = chances * np.nan if before is None else before.mean("replicate").to_series()
-                for (years, reach), chance in chances.items():
-                    past = historical[years, reach]
-                    ratio = chance / past if past > 0 else np.nan
-                    passes = (chance if before is None else ratio) >= self.data.attrs[f"{name}_standard"]
-                    rows.append((reach, name, years, chance, past, ratio, bool(passes)))
-        columns = ["reach", "standard", "years", "probability", "historical", "ratio", "passes"]
-        return pd.DataFrame(rows, columns=columns)
+        return jeopardy_table(self.data)
+
+    @property
+    def jeopardy_verdicts(self) -> pd.DataFrame:
+        """For each standard and span of `years`: the `stocks`, those `passing`, and whether 80% do, so it is `met`."""
+        return jeopardy_verdicts(self.data)
+
+    def _ledger_rows(self, entries: np.ndarray) -> pd.DataFrame:
+        data = self.data.isel(entry=entries)
+        year, entry = np.indices(data["ledger"].shape).reshape(2, -1)
+        return pd.DataFrame(
+            {
+                "year": data["year"].values[year],
+                "place": data["place"].values[entry],
+                "stage": data["stage"].values[entry],
+                "cause": data["cause"].values[entry],
+                "fish": data["ledger"].values.ravel(),
+                "kind": data["kind"].values[entry],
+            }
+        )

@@ -8,6 +8,7 @@ from fishabm import __version__
 from fishabm.engine.runner import BlockRunner, run_blocks
 from fishabm.progress import Part, Progress
 from fishabm.results.arrays import to_arrays
+from fishabm.results.notes import notes_from_running
 from fishabm.results.outcome import Outcome
 from fishabm.scenario.scenario import Scenario
 
@@ -27,9 +28,14 @@ def simulate(
     runner: BlockRunner | None = None,
 ) -> Outcome:
     """Run every replicate, and the historical case too if the scenario has one."""
-    cases = [scenario, scenario.historical] if scenario.historical else [scenario]
+    cases = [scenario]
+    if scenario.historical:
+        cases.append(scenario.historical)
+
     part = Part(progress, 1 / len(cases))
     totals = [run_blocks(case, workers=workers, progress=part, runner=runner) for case in cases]
+    data = to_arrays(scenario, *totals)
+
     settings = scenario.settings
     run = {
         "seed": settings.seed,
@@ -38,6 +44,6 @@ def simulate(
         "versions": dict(versions()),
         "engine_seconds": sum(each.engine_seconds for each in totals),
         "repeatable": scenario.repeatable,
-        "notes": scenario.notes,
+        "notes": [*scenario.notes, *notes_from_running(data)],
     }
-    return Outcome(to_arrays(scenario, *totals), run)
+    return Outcome(data, run)

@@ -71,7 +71,7 @@ def test_the_report_needs_no_network_and_states_the_results(folder):
     sources = re.findall(r'(?:src|href)="(.{5})', page)
     assert set(sources) == {"data:"}
     assert len(sources) - 1 == len(list((folder / "figures").glob("*.png"))) == 6
-    assert f"<b>{result.metrics.loc['mean_spawners', 'value']:,.0f}</b>spawners a year" in page
+    assert f"<b>{result.metrics.loc['long_run_spawners', 'value']:,.0f}</b>spawners a year" in page
     assert "stray_rate = 0.05" in page
     assert re.search("Observed spawners: within the middle 90% of replicates in [01] of 2 years", page)
 
@@ -94,7 +94,7 @@ def test_the_terminal_gets_words_or_json_and_notes_go_to_stderr(here, capsys, mo
     assert summary == json.loads((here / "runs/starter/summary.json").read_text())
     assert "Note: viability.horizons: 100 is left out" in printed.err
     assert main(command) == 0
-    assert f"{summary['metrics']['mean_spawners']['value']:,.0f} spawners a year, on average" in capsys.readouterr().out
+    assert f"{summary['metrics']['long_run_spawners']['value']:,.0f} spawners a year in" in capsys.readouterr().out
     assert (here / "runs/starter-2/report.html").exists()
 
 
@@ -134,7 +134,7 @@ def test_a_run_with_python_code_saves_opens_and_is_marked(here):
     fishabm.run(fishabm.load(simple(), changes=changes, places={"terns": Terns}), out="first")
     opened = fishabm.open_result("first")
     assert opened.years.set_index("year").loc[3, "harvest"] == 3750
-    assert "river: terns" in [text.get_text() for text in opened.figures["losses"].axes[0].texts]
+    assert "Terns at river" in [text.get_text() for text in opened.figures["losses"].axes[0].texts]
     with pytest.raises(fishabm.InputError, match="used Python code"):
         _ = opened.scenario
     opened.save("second")

@@ -50,8 +50,12 @@ def test_metrics(results):
 
 
 def test_summary(results):
-    summary = results[0].summary
+    summary = results[-1].summary
     assert_in_step("summary.json", summary.keys() - {"run"} | {f"run.{key}" for key in summary["run"]})
+
+
+def test_losses(results):
+    assert_in_step("Losses", results[0].losses.columns)
 
 
 def test_arrays(results):

@@ -6,27 +6,13 @@ from rivers import simple
 
 import fishabm
 from fishabm.reports import headlines, run_report
-from fishabm.reports.figures import losses, passage, reaches, risks, series, style
+from fishabm.reports.figures import passage, reaches, risks, series, style
 from fishabm.reports.page import to_png
 from fishabm.reports.wording import percent
 
 
 def line(axes, label):
     return next(each for each in axes.lines if each.get_label().startswith(label))
-
-
-def test_losses_are_shares_of_their_stage():
-    changes = {
-        "years": 12,
-        "reaches.egg_mortality": 0.5,
-        "places.river.juvenile_mortality": 0.4,
-        "places.river.adult_mortality": 0.1,
-        "reaches.prespawn_mortality": 0.2,
-        "places.ocean.mortality": [0.5],
-    }
-    table = losses.loss_table(fishabm.run(simple(changes)))
-    assert table["stage"].tolist() == ["Eggs", "Fry and parr", "Smolts", "At sea", "Adults", "Adults"]
-    assert table["share"].tolist() == pytest.approx([0.5, 0.8, 0.4, 0.5, 0.1, 0.9 * 0.2])
 
 
 def test_the_fan_is_the_median_and_many_founders_do_not_squash_it():
@@ -67,7 +53,7 @@ def test_a_run_with_no_fish_and_one_year_to_judge_still_has_its_figures():
     result = fishabm.run(simple({"founders.spawners": 0, "years": 3, "fates": "binomial"}))
     assert list(result.figures) == ["spawners", "risk", "recruits", "losses"]
     assert all(to_png(figure, 30) for figure in result.figures.values())
-    assert headlines.tiles(result)[2].value == "100%"
+    assert {tile.metric: tile.value for tile in headlines.tiles(result)}["extinction_probability"] == "100%"
 
 
 @pytest.mark.filterwarnings("error")
@@ -88,9 +74,10 @@ def test_a_figure_appears_only_where_the_scenario_has_its_subject(scenario, year
 
 def test_jeopardy_standards_are_among_the_headlines():
     result = fishabm.run("snake-spring-chinook", replicates=5, years=30, workers=1)
-    passing = result.jeopardy.query("standard == 'survival' and years == 24")["passes"].mean()
-    tiles = {tile.label: tile.value for tile in headlines.tiles(result)}
-    assert tiles["of reaches pass the survival standard over 24 years"] == percent(passing)
+    passing = result.jeopardy.query("standard == 'survival' and years == 24")["passes"].sum()
+    tile = next(tile for tile in headlines.tiles(result) if tile.label == "the survival standard over 24 years")
+    assert tile.detail == f"{passing} of 7 stocks pass, and 80% must"
+    assert tile.value == ("Met" if passing >= 6 else "Not met")
 
 
 @pytest.mark.filterwarnings("error")

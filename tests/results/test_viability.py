@@ -5,7 +5,7 @@ import pytest
 from rivers import simple
 
 import fishabm
-from fishabm.results.metrics import risk_class
+from fishabm.results.viability import risk_class
 
 
 def dictated(*series, founders=0, **viability):
@@ -30,9 +30,37 @@ def test_quasi_extinction_is_the_first_generation_whose_mean_is_below_the_thresh
 
 
 def test_horizons_start_after_the_founders_and_include_their_last_year():
+    """A generation is two years, so a run that empties in year N is quasi-extinct in year N, but never before 4."""
     falls_in = [[100] * (year - 2) + [0] * (10 - year) for year in (3, 4, 5, 8)]
-    found = dictated(*falls_in, [0, 0] + [100] * 6, founders=2, horizons=[1, 2, 5, 6]).metrics["value"]
-    assert [found[f"quasi_extinction_probability_{years}"] for years in (1, 2, 5, 6)] == [0.2, 0.4, 0.6, 0.8]
+    found = dictated(*falls_in, [0, 0] + [100] * 6, founders=2, horizons=[2, 5, 6]).metrics["value"]
+    assert [found[f"quasi_extinction_probability_{years}"] for years in (2, 5, 6)] == [0.4, 0.6, 0.8]
+
+
+def test_few_founders_are_no_part_of_a_generation_that_is_judged():
+    assert dictated([0, 0, 80, 80, 80], founders=2).metrics["value"]["quasi_extinction_probability"] == 0
+
+
+def test_many_founders_do_not_hide_a_run_shorter_than_a_generation():
+    result = dictated([900, 900, 900, 10], founders=3, generation=4)
+    assert result.metrics["value"]["quasi_extinction_probability"] == 1
+    assert any("too short to judge risk" in note for note in result.run["notes"])
+
+
+def test_a_horizon_shorter_than_a_generation_has_a_note_and_no_value():
+    result = dictated([100] + [0] * 7, founders=1, generation=3, horizons=[2, 3])
+    found = result.summary["metrics"]
+    assert np.isnan(list(found["quasi_extinction_probability_2"].values())).all()
+    assert found["quasi_extinction_probability_3"]["value"] == 1
+    assert any("a horizon of 2 years is too short" in note for note in result.run["notes"])
+
+
+@pytest.mark.parametrize(("large", "met"), [(4, True), (3, False)])
+def test_a_jeopardy_standard_is_met_if_four_stocks_in_five_pass(large, met):
+    table = [{"reach": f"R{number}", "initial_spawners": 100 if number < large else 1} for number in range(5)]
+    viability = {"survival_threshold": 500, "survival_years": [2]}
+    result = fishabm.run(simple({"reaches.table": table, "founders.spawners": None, "viability": viability}))
+    verdict = {"standard": "survival", "years": 2, "stocks": 5, "passing": large, "met": met}
+    assert result.summary["jeopardy"] == [verdict]
 
 
 def test_the_critical_threshold_is_judged_apart_and_may_vary():

@@ -18,13 +18,21 @@ def _letters_in(font_file: str) -> frozenset[int]:
 
 
 def _unusual(text: str) -> set[str]:
-    return set() if text.isascii() else {x for x in text if ord(x) not in _letters_in(findfont(FontProperties()))}
+    """The letters of a text that the usual font lacks."""
+    if text.isascii():
+        return set()
+
+    usual = _letters_in(findfont(FontProperties()))
+    return {letter for letter in text if ord(letter) not in usual}
 
 
 @cache
 def _family_with(letter: str) -> str | None:
     """The first installed font that has a letter. The Last Resort font has only placeholders."""
-    for font in sorted(fontManager.ttflist, key=lambda font: (font.weight != 400, "Sans" not in font.name, font.name)):
+    plainest_first = sorted(
+        fontManager.ttflist, key=lambda font: (font.weight != 400, "Sans" not in font.name, font.name)
+    )
+    for font in plainest_first:
         usable = font.style == "normal" and "lastresort" not in font.name.lower().replace(" ", "")
         if usable and ord(letter) in _letters_in(font.fname):
             return font.name

@@ -2,57 +2,79 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from fishabm.reports.figures import style
 from fishabm.reports.figures.series import fan, mark_founders
+from fishabm.results.estimates import ratio
+from fishabm.results.spans import after_founders
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from fishabm.results.outcome import Outcome
 
-_MOST_POINTS = 1500
+_MOST_POINTS = 1000
+# A year in which fewer of the replicates than this still have spawners says nothing about the rest.
 _LEAST_PRESENT = 0.1
+_REPLACEMENT: dict[str, Any] = {"color": style.BLACK, "linewidth": 1, "linestyle": "--"}
 
 
 def recruits(outcome: Outcome) -> Figure:
     """Recruits per spawner by brood year, beside recruits against spawners for the broods after the founders."""
-    data, start = outcome.data, int(outcome.data.attrs["founder_years"])
-    years, spawners, returned = (data[name].values for name in ("year", "spawners", "recruits"))
-    ratio = np.divide(returned, spawners, out=np.full(spawners.shape, np.nan), where=spawners > 0)
     figure, (by_year, by_size) = style.new_figure(1, 2, size=(8, 3.8), margins=style.Margins(0.85))
-    replacement = {"color": style.BLACK, "linewidth": 1, "linestyle": "--"}
+    _draw_by_year(by_year, outcome)
+    _draw_by_size(by_size, outcome)
 
-    # A year in which hardly any replicate still has spawners says nothing about the rest.
-    highest = fan(by_year, years, np.where((spawners > 0).mean(axis=0) >= _LEAST_PRESENT, ratio, np.nan))
-    known = highest[np.isfinite(highest)]
-    by_year.axhline(1, **replacement)
-    mark_founders(by_year, outcome)
-    # A few tiny broods can have ratios that would flatten all the others.
-    top = min(known.max(), 2 * np.percentile(known, 90)) if len(known) else 1
-    by_year.set(ylabel="Recruits per spawner", ylim=(0, 1.1 * max(top, 1)))
-    style.year_axis(by_year, years[0], years[-1], "Brood year")
-    style.legend_above(by_year)
-    if not len(known):
-        style.say(by_year, "No brood is complete")
-
-    complete = ~np.isnan(ratio[:, start:])
-    x, y = (each[:, start:][complete][:_MOST_POINTS] for each in (spawners, returned))
-    alpha = float(np.clip(200 / max(len(x), 1), 0.3, 0.9))
-    by_size.plot(x, y, ".", color=style.BLUE, markersize=6, markeredgewidth=0, alpha=alpha, label="One brood")
-    by_size.axline((0, 0), slope=1, label="Replacement", **replacement)
-    by_size.set(xlabel="Spawners", xlim=(0, 1.05 * x.max(initial=1)))
-    by_size.set(ylabel="Recruits", ylim=(0, 1.05 * y.max(initial=x.max(initial=1) / 2)))
-    by_size.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-    by_size.locator_params(axis="y", nbins=5)
-    by_year.locator_params(axis="y", nbins=5)
-    style.count_axis(by_size, "x")
-    style.count_axis(by_size, "y")
-    style.legend_above(by_size)
-    if not len(x):
-        style.say(by_size, "No complete brood\nafter the founder years")
+    for axes in (by_year, by_size):
+        axes.locator_params(axis="y", nbins=5)
+        style.legend_above(axes)
     return figure
+
+
+def _draw_by_year(axes: Axes, outcome: Outcome) -> None:
+    years = outcome.data["year"].values
+    spawners = outcome.data["spawners"].values
+    per_spawner = ratio(outcome.data["recruits"].values, spawners)
+    per_spawner[:, (spawners > 0).mean(axis=0) < _LEAST_PRESENT] = np.nan
+
+    band_top = fan(axes, years, per_spawner)
+    band_top = band_top[np.isfinite(band_top)]
+    axes.axhline(1, **_REPLACEMENT)
+    mark_founders(axes, outcome)
+
+    if len(band_top):
+        # A few tiny broods can have ratios that would flatten all the others.
+        top = min(band_top.max(), 2 * np.percentile(band_top, 90))
+    else:
+        top = 1
+        style.say(axes, "No brood is complete")
+    axes.set(ylabel="Recruits per spawner", ylim=(0, 1.1 * max(top, 1)))
+    style.year_axis(axes, years[0], years[-1], "Brood year")
+
+
+def _draw_by_size(axes: Axes, outcome: Outcome) -> None:
+    judged = after_founders(outcome.data)
+    spawners = outcome.data["spawners"].values[:, judged]
+    returned = outcome.data["recruits"].values[:, judged]
+
+    complete = (spawners > 0) & ~np.isnan(returned)
+    spawners = spawners[complete][:_MOST_POINTS]
+    returned = returned[complete][:_MOST_POINTS]
+    if not len(spawners):
+        style.say(axes, "No complete brood\nafter the founder years")
+
+    alpha = float(np.clip(200 / max(len(spawners), 1), 0.3, 0.9))
+    axes.plot(spawners, returned, ".", color=style.BLUE, markersize=6, mew=0, alpha=alpha, label="One brood")
+    axes.axline((0, 0), slope=1, label="Replacement", **_REPLACEMENT)
+
+    most_spawners = spawners.max(initial=1)
+    axes.set(xlabel="Spawners (fish)", xlim=(0, 1.05 * most_spawners))
+    axes.set(ylabel="Recruits (fish)", ylim=(0, 1.05 * returned.max(initial=most_spawners / 2)))
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    style.count_axis(axes, "x")
+    style.count_axis(axes, "y")

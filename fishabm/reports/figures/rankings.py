@@ -73,5 +73,5 @@ def _dots_and_means(axes: Axes, points: pd.DataFrame, key: str, metric: str) -> 
     axes.plot(dots[key], dots[metric], ".", color=style.SKY, alpha=0.5, markersize=5, markeredgewidth=0)
     axes.plot(means[key], means[metric], "o-", color=style.BLACK, markersize=3.5)
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    for which in "xy":
-        style.count_axis(axes, which)
+    style.count_axis(axes, "x")
+    style.count_axis(axes, "y")

@@ -3,9 +3,10 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -15,29 +16,44 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from fishabm.reports.figures.fonts import drawable, families_for
-from fishabm.reports.page import to_png
+from fishabm.reports.pictures import to_png
+
+Which: TypeAlias = Literal["x", "y"]
 
 # Okabe & Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#666666", "#000000")
 BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY, BLACK = COLOURS
+ROUND_STEPS = (1, 2, 5, 10)
 
 
 class Margins(LayoutEngine):
     """Fixed margins in inches around one row of panels. It takes half the time of measuring every label."""
 
-    _adjust_compatible = _colorbar_gridspec = True
+    _adjust_compatible = True
+    _colorbar_gridspec = True
 
     def __init__(self, left: float = 0.95, right: float = 0.25, top: float = 0.38, bottom: float = 0.55) -> None:
         super().__init__()
-        self.left, self.right, self.top, self.bottom = left, right, top, bottom
+        self.left = left
+        self.right = right
+        self.top = top
+        self.bottom = bottom
 
     def execute(self, fig: Figure) -> None:
         width, height = fig.get_size_inches()
-        panels, gap = len(fig.axes), self.left + 0.15
-        panel = (width - self.left - self.right - gap * (panels - 1)) / panels
-        if panel > 0 and height > self.top + self.bottom:
-            sides = (self.left / width, self.bottom / height, 1 - self.right / width, 1 - self.top / height)
-            fig.subplots_adjust(*sides, wspace=gap / panel)
+        count = len(fig.axes)
+        gap = self.left + 0.15
+        panel_width = (width - self.left - self.right - gap * (count - 1)) / count
+        if panel_width <= 0 or height <= self.top + self.bottom:
+            return
+
+        fig.subplots_adjust(
+            left=self.left / width,
+            right=1 - self.right / width,
+            bottom=self.bottom / height,
+            top=1 - self.top / height,
+            wspace=gap / panel_width,
+        )
 
 
 class _Figure(Figure):
@@ -52,13 +68,6 @@ class _Figure(Figure):
         return to_png(self, 100)
 
 
-def room_for(labels: Iterable[str]) -> float:
-    """The inches that the widest of some labels takes."""
-    measure = text_to_path.get_text_width_height_descent
-    widths = (measure(label, FontProperties(family=families_for(label)), False)[0] for label in labels)
-    return 1.04 * max(widths, default=0) / 72
-
-
 def new_figure(
     rows: int = 1,
     columns: int = 1,
@@ -70,11 +79,13 @@ def new_figure(
     """A figure and its axes, in the house style. Without `margins`, they are fitted to the labels."""
     figure = _Figure(figsize=size, layout=margins or "constrained")
     axes = figure.subplots(rows, columns, **grid)
-    for each in figure.axes:
-        each.spines[["top", "right"]].set_visible(False)
-        each.grid(color="#e6e6e6", linewidth=0.8)
-        each.set_axisbelow(True)
-        each.set_prop_cycle(color=COLOURS)
+
+    for panel in figure.axes:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(color="#e6e6e6", linewidth=0.8)
+        panel.set_axisbelow(True)
+        panel.set_prop_cycle(color=COLOURS)
+        panel.set_title("", y=1)  # spares matplotlib measuring every label to find room for a title
     return figure, axes
 
 
@@ -83,56 +94,91 @@ def panels(names: Sequence[str], margin: float, height: float, **grid: Any) -> t
     columns = 2 if len(names) == 4 else min(len(names), 3)
     rows = math.ceil(len(names) / columns)
     figure, _ = new_figure(rows, columns, size=(8, margin + height * rows), **grid)
-    for axes in figure.axes[len(names) :]:
-        axes.remove()
+    for spare in figure.axes[len(names) :]:
+        spare.remove()
+
     for axes, name in zip(figure.axes, names, strict=True):
         axes.set_xlabel(wrapped(name, 84 // columns), fontsize=9.5)
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=ROUND_STEPS))
         count_axis(axes, "x")
     return figure, figure.axes
+
+
+def room_for(labels: Iterable[str]) -> float:
+    """The inches that the widest of some labels takes."""
+    widest = 0.0
+    for label in labels:
+        font = FontProperties(family=families_for(label))
+        points, _, _ = text_to_path.get_text_width_height_descent(label, font, False)
+        widest = max(widest, points)
+    return 1.04 * widest / 72
 
 
 def literal(name: object, most: int = 40) -> str:
     """A user's name for a label: not read as mathematics, not hidden from a legend, and not too long."""
     text = drawable(" ".join(str(name).split()))
-    text = text if len(text) <= most else text[: most - 1] + "…"
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+    if len(text) > most:
+        text = text[: most - 1] + "…"
+    if text.startswith("_"):
+        text = f" {text}"
+    return text.replace("$", r"\$")
 
 
 def wrapped(name: str, width: int) -> str:
     """A user's name in several lines. Dotted keys break at their dots."""
-    lines = textwrap.wrap(literal(name, 3 * width).replace(".", ". "), width, break_long_words=False)
-    return "\n".join(lines).replace(". ", ".")
+    text = literal(name, 3 * width)
+    if " " in text:
+        return textwrap.fill(text, width, break_long_words=False)
+    return textwrap.fill(text.replace(".", ". "), width, break_long_words=False).replace(". ", ".")
 
 
-def count_axis(axes: Axes, which: str = "y") -> None:
+def axis_of(axes: Axes, which: Which) -> Axis:
+    return axes.xaxis if which == "x" else axes.yaxis
+
+
+def count_axis(axes: Axes, which: Which = "y") -> None:
     """Label an axis of fish with 1,500 or 2.5M and no offset."""
 
     def label(value: float, _: object) -> str:
         return f"{value / 1e6:,.10g}M" if 1e6 <= abs(value) < 1e12 else f"{value:,.6g}"
 
-    (axes.yaxis if which == "y" else axes.xaxis).set_major_formatter(FuncFormatter(label))
+    axis_of(axes, which).set_major_formatter(FuncFormatter(label))
 
 
-def share_axis(axes: Axes, which: str = "y", top: float = 1.0) -> None:
+def share_axis(axes: Axes, which: Which = "y", top: float = 1.0) -> None:
     """Label an axis of shares as percentages, from 0."""
-    axis = axes.yaxis if which == "y" else axes.xaxis
-    axes.set(**{f"{which}lim": (0, top)})
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    set_limits = axes.set_xlim if which == "x" else axes.set_ylim
+    set_limits(0, top)
+
+    axis = axis_of(axes, which)
+    axis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS))
     axis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
 def year_axis(axes: Axes, first: float, last: float, label: str = "Year") -> None:
     """Whole years along the bottom."""
-    axes.set(xlim=(first, last) if last > first else (first - 0.5, last + 0.5), xlabel=label)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    padding = 0 if last > first else 0.5
+    axes.set_xlim(first - padding, last + padding)
+    axes.set_xlabel(label)
+
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=ROUND_STEPS, min_n_ticks=1))
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
 def legend_above(axes: Axes, columns: int = 5) -> None:
     """A legend where it cannot hide any data."""
-    spacing = {"borderaxespad": 0.2, "borderpad": 0, "columnspacing": 1.4, "handlelength": 1.5, "handletextpad": 0.5}
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1.01), ncols=columns, frameon=False, fontsize=9.5, **spacing)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1.01),
+        ncols=columns,
+        frameon=False,
+        fontsize=9.5,
+        borderaxespad=0.2,
+        borderpad=0,
+        columnspacing=1.4,
+        handlelength=1.5,
+        handletextpad=0.5,
+    )
 
 
 def say(axes: Axes, text: str) -> None:

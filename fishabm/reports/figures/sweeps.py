@@ -36,7 +36,7 @@ def label_key(axes: Axes, which: str, key: str) -> None:
     getattr(axes, f"{which}axis").set_major_formatter(FuncFormatter(lambda value, _: setting_text(round(value, 12))))
 
 
-def label_measure(axes: Axes, which: str, measure: Measure) -> None:
+def label_measure(axes: Axes, which: style.Which, measure: Measure) -> None:
     axes.set(**{f"{which}label": fill(style.literal(measure.label, 120), 80 if which == "x" else 45)})
     if measure.is_share:
         getattr(axes, f"{which}axis").set_major_formatter(
