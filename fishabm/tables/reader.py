@@ -13,18 +13,18 @@ from pydantic import PlainValidator
 
 from fishabm import bundled, limits
 from fishabm.errors import InputError
-from fishabm.tables import habrate
-from fishabm.tables.body import data_rows
 from fishabm.tables.cells import as_cell, is_number, plain
-from fishabm.tables.delimited import read_text_grid
+from fishabm.tables.formats.delimited import read_text_grid
+from fishabm.tables.formats.workbooks import is_workbook, read_sheet_grid
 from fishabm.tables.grid import Grid, Row, check_extent
-from fishabm.tables.headers import Header, find_header, numeric_columns
+from fishabm.tables.layout import habrate
+from fishabm.tables.layout.body import data_rows
+from fishabm.tables.layout.headers import Header, find_header, numeric_columns
+from fishabm.tables.layout.totals import summary_rows
 from fishabm.tables.numbers import count_marks
 from fishabm.tables.selection import Where, select_rows
 from fishabm.tables.table import Table, TableColumn
 from fishabm.tables.text import check_size, decode, read_bytes
-from fishabm.tables.totals import summary_rows
-from fishabm.tables.workbooks import is_workbook, read_sheet_grid
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from collections import Counter
 
 from fishabm.tables.cells import is_number, plain, refuse_rows
 from fishabm.tables.grid import Grid, Row, filled, is_comment
-from fishabm.tables.headers import Header, is_word
+from fishabm.tables.layout.headers import Header, is_word
 
 _NOTE = re.compile(r"(?:foot)?notes?\s*\d*:|(?:data )?sources?:|key:|legend:", re.IGNORECASE)
 _MARKED = re.compile(r"[*\u2020\u2021\xb9\xb2\xb3]|[(\[]?(?:[a-z]|\d\d?)[/)\]] |(?:Notes?|Sources?|[a-z]) ")

@@ -10,7 +10,7 @@ import numpy as np
 from fishabm.errors import InputError
 from fishabm.tables.cells import is_missing, is_number, plain, read_number
 from fishabm.tables.grid import Grid, Row
-from fishabm.tables.headers import Header, year_in
+from fishabm.tables.layout.headers import Header, year_in
 
 _WORDS = ("total", "sum", "all", "mean", "average", "avg", "median", "min", "max", "sd", "stdev")
 _SUMMARY = re.compile(rf"\b(?:sub-?|over|geo)?(?:{'|'.join(_WORDS)})(?:s|imum)?\b")
