@@ -2,12 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from fishabm import limits
 from fishabm.errors import InputError
+from fishabm.tables.cells import is_error, refuse_rows
 
-# A row's number as a spreadsheet shows it, and its cells.
-Row = tuple[int, list[str]]
+_MOST_ROWS_NAMED = 8
+_LONGEST_QUOTE = 40
+
+
+class Row(NamedTuple):
+    # As a spreadsheet shows it.
+    number: int
+    cells: list[str]
+
+    def at(self, column: int) -> str:
+        """The cell in a column, which is blank if the row ends before it."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> int:
+        """How many of its cells are not blank."""
+        return len(self.cells) - self.cells.count("")
+
+    @property
+    def first_text(self) -> str:
+        return next(filter(None, self.cells))
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether it begins with #, other than as an error from Excel or as the header of a column of numbers."""
+        first = self.cells[0]
+        if not first.startswith("#") or (first == "#" and self.filled > 1):
+            return False
+        return not (first.startswith("#N/A") or is_error(first))
 
 
 @dataclass
@@ -23,12 +52,25 @@ class Grid:
 
     def leave_out(self, rows: Sequence[Row], what: str) -> None:
         """Tell the user of rows that are not read as data."""
-        if rows:
-            numbers = ", ".join(str(number) for number, _ in rows[:8]) + (", ..." if len(rows) > 8 else "")
-            text = " ".join(next(filter(None, rows[0][1])).split())
-            shown = text if len(text) <= 40 else f"{text[:37]}..."
-            which = f"rows {numbers} ('{shown}', ...) are" if len(rows) > 1 else f"row {numbers} ('{shown}') is"
-            self.notes.append(f"{self.name}: {which} left out as {what}.")
+        if not rows:
+            return
+
+        quote = " ".join(rows[0].first_text.split())
+        if len(quote) > _LONGEST_QUOTE:
+            quote = f"{quote[: _LONGEST_QUOTE - 3]}..."
+
+        numbers = ", ".join(str(row.number) for row in rows[:_MOST_ROWS_NAMED])
+        if len(rows) > _MOST_ROWS_NAMED:
+            numbers += ", ..."
+
+        if len(rows) > 1:
+            self.notes.append(f"{self.name}: rows {numbers} ('{quote}', ...) are left out as {what}.")
+        else:
+            self.notes.append(f"{self.name}: row {numbers} ('{quote}') is left out as {what}.")
+
+    def refuse(self, faults: Sequence[tuple[int, str]]) -> None:
+        """Raise an InputError that names each faulty row by its number, if there are any."""
+        refuse_rows(faults, lambda number: f"{self.name}, row {number}")
 
 
 def check_extent(name: str, rows: int, columns: int) -> None:
@@ -38,15 +80,3 @@ def check_extent(name: str, rows: int, columns: int) -> None:
             f"{limits.TABLE_ROWS:,} rows, {limits.TABLE_COLUMNS:,} columns and {limits.TABLE_CELLS:,} cells. "
             "Look for a stray cell far from the table."
         )
-
-
-def filled(cells: Sequence[str]) -> int:
-    return len(cells) - cells.count("")
-
-
-def is_comment(cells: Sequence[str]) -> bool:
-    """Whether a row begins with #, other than as an error from Excel or as the header of a column of numbers."""
-    first = cells[0]
-    if not first.startswith("#") or (first == "#" and filled(cells) > 1):
-        return False
-    return not first.startswith(("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!"))

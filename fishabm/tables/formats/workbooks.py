@@ -9,7 +9,7 @@ from typing import Any
 from fishabm import limits
 from fishabm.errors import InputError, suggest
 from fishabm.tables.cells import as_cell, is_number, plain
-from fishabm.tables.grid import Grid, check_extent
+from fishabm.tables.grid import Grid, Row, check_extent
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # The attributes of each cell that has content.
@@ -118,4 +118,4 @@ def read_sheet_grid(content: bytes, name: str, sheet: str | None) -> Grid:
     rows = [row for row in rows if any(row[1])]
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
     title = f"{name}, sheet '{chosen}'" if len(book.sheet_names) > 1 else name
-    return Grid(title, [(number, cells[margin:]) for number, cells in rows], notes=notes)
+    return Grid(title, [Row(number, cells[margin:]) for number, cells in rows], notes=notes)

@@ -1,10 +1,9 @@
 """A reach table as Habrate exported it for PasRAS (Oosterhout 1999, Appendix C)."""
 
 import re
-from functools import partial
 
-from fishabm.tables.cells import is_number, plain, refuse_rows
-from fishabm.tables.grid import Grid, filled
+from fishabm.tables.cells import is_number, plain
+from fishabm.tables.grid import Grid, Row
 from fishabm.tables.table import Table
 
 _HEADERS = {
@@ -16,42 +15,56 @@ _HEADERS = {
     "initialspawners": "initial_spawners",
 }
 _QUALITIES = {"0": "none", "1": "poor", "2": "fair", "3": "good"}
-_SYSTEMS = {"1": "Metolius", "2": "Deschutes", "3": "Crooked"}
+_DESCHUTES_SYSTEMS = {"1": "Metolius", "2": "Deschutes", "3": "Crooked"}
+_LONGEST_LEGEND = 50
 
 
 def rename_header(grid: Grid) -> bool:
     """If the grid is a Habrate export, start it at its header, in fishabm's names, and say that it is one."""
-    for start, (number, cells) in enumerate(grid.rows[:50]):
-        names = [plain(cell) for cell in cells]
-        if all(any(name.endswith(stage) for name in names) for stage in ("egg/fry", "fry/parr")):
-            ours = [next((_HEADERS[part] for part in _HEADERS if part in name), "") for name in names]
-            if start and filled(grid.rows[start - 1][1]) > 1 and not any(map(is_number, grid.rows[start - 1][1])):
-                grid.leave_out(grid.rows[: start - 1], "a title")  # the row between is the header's upper half
-            else:
-                grid.leave_out(grid.rows[:start], "a title")
-            grid.rows[: start + 1] = [(number, [name or cell for name, cell in zip(ours, cells, strict=True)])]
-            return True
-    return False
+    start = next((index for index, row in enumerate(grid.rows[:_LONGEST_LEGEND]) if _is_header(row)), None)
+    if start is None:
+        return False
+
+    titles = grid.rows[:start]
+    if titles and titles[-1].filled > 1 and not any(map(is_number, titles[-1].cells)):
+        titles.pop()  # the upper half of the header
+    grid.leave_out(titles, "a title")
+
+    header = grid.rows[start]
+    grid.rows[: start + 1] = [Row(header.number, list(map(_our_name, header.cells)))]
+    return True
+
+
+def _is_header(row: Row) -> bool:
+    names = [plain(cell) for cell in row.cells]
+    return all(any(name.endswith(stage) for name in names) for stage in ("egg/fry", "fry/parr"))
+
+
+def _our_name(header: str) -> str:
+    return next((ours for part, ours in _HEADERS.items() if part in plain(header)), header)
 
 
 def name_codes(table: Table) -> Table:
     """The table with its ratings and river systems in words."""
+    columns = {}
+    for column in ("spawning_quality", "rearing_quality"):
+        ratings = _in_words(table, column, _QUALITIES)
+        unknown = [row for row, rating in enumerate(ratings) if plain(rating) not in _QUALITIES.values()]
+        table.refuse(
+            column, [(row, f"'{ratings[row]}' is not a Habrate rating. Allowed: 0, 1, 2, 3.") for row in unknown]
+        )
+        columns[column] = ratings
 
-    def in_words(column: str, names: dict[str, str]) -> list[str]:
-        cells = table.cells(column)
-        return [names.get(re.sub(r"[.,]0+$", "", cell), cell) for cell in cells]
-
-    columns = {column: in_words(column, _QUALITIES) for column in ("spawning_quality", "rearing_quality")}
-    for column, cells in columns.items():
-        faults = [
-            (row, f"'{cell}' is not a Habrate rating. Allowed: 0, 1, 2, 3.")
-            for row, cell in enumerate(cells)
-            if plain(cell) not in _QUALITIES.values()
-        ]
-        refuse_rows(faults, partial(table.where, column=column))
     note = f"{table.name} is read as a Habrate export: ratings 0 to 3 are {', '.join(_QUALITIES.values())}"
-    if table.has("system") and set(systems := in_words("system", _SYSTEMS)) <= set(_SYSTEMS.values()):
-        columns["system"] = systems
-        note += f"; systems 1 to 3 are {', '.join(_SYSTEMS.values())}"
-    table.notes.append(f"{note}.")
+    if table.has("system"):
+        systems = _in_words(table, "system", _DESCHUTES_SYSTEMS)
+        if set(systems) <= set(_DESCHUTES_SYSTEMS.values()):
+            columns["system"] = systems
+            note += f"; systems 1 to 3 are {', '.join(_DESCHUTES_SYSTEMS.values())}"
+
+    table.note(f"{note}.")
     return table.replacing(columns)
+
+
+def _in_words(table: Table, column: str, words: dict[str, str]) -> list[str]:
+    return [words.get(re.sub(r"[.,]0+$", "", cell), cell) for cell in table.cells(column)]

@@ -8,15 +8,19 @@ from statistics import median_high
 
 from fishabm.errors import InputError
 from fishabm.tables.cells import is_missing, is_number, plain, year_in
-from fishabm.tables.grid import Grid, Row, filled, is_comment
+from fishabm.tables.grid import Grid, Row
 from fishabm.tables.table import SCALE
 
 _SAMPLE_ROWS = 200
+_LONGEST_PREAMBLE = 40
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|#|n|no\.?|fish|counts?|numbers?|percent|(?:thousand|million|1,?000)s?(?: of fish)?"
     r"|[ckm]?m[23²³]?(?:/s)?|k?g|ha|k?cfs|cms|(?:°|deg ?)?[cf]|days?|yyyy|yrs?|text|name|units?",
     re.IGNORECASE,
 )
+# The characters with which a line is ruled under a header.
+_RULE = "-=:_\u2013\u2014"
+_NO_ROW = Row(0, [])
 
 
 @dataclass
@@ -31,29 +35,62 @@ class Header:
     numeric: list[int]
 
 
+def find_header(grid: Grid) -> Header:
+    sample = [row for row in grid.rows[: 10 * _SAMPLE_ROWS] if not row.is_comment][:_SAMPLE_ROWS]
+    if not sample:
+        raise InputError(f"{grid.name} is empty.")
+
+    wide_rows = [row for row in sample if row.filled > 1] or sample
+    numeric = numeric_columns(wide_rows)
+    width = median_high(row.filled for row in _past_any_header(wide_rows))
+
+    block = _header_rows(sample, numeric, width) or [_commented_header(grid, sample[0])]
+    below = [row for row in grid.rows if row.number > block[-1].number]
+
+    units = None
+    if len(block) > 1 and _are_units(block[-1]):
+        units = block.pop()
+        grid.leave_out([units], "units")
+    lower = block[-1]
+    upper = _upper_row(sample, block)
+
+    names = _column_names(upper or _NO_ROW, lower, units or _NO_ROW)
+    if not any(names):
+        raise _no_header(grid, lower)
+
+    used = [row for row in (upper, lower, units) if row]
+    above = [row for row in sample if row.number < used[0].number]
+    return Header(names, used, above, below, numeric)
+
+
 def is_word(cell: str) -> bool:
     """Text, as opposed to a number, a missing value, or a spoilt number such as 12a or ~300."""
     return not (is_missing(cell) or is_number(cell) or re.match(r"[~<>#$]? ?\d|#[A-Z]", cell))
 
 
-def _at(cells: list[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""
+def numeric_columns(rows: list[Row]) -> list[int]:
+    later = _past_any_header(rows)
+    numeric = []
+    for column in range(max(len(row.cells) for row in later)):
+        cells = [row.at(column) for row in later]
+        if sum(map(is_number, cells)) >= max(sum(map(is_word, cells)), 1):
+            numeric.append(column)
+    return numeric
 
 
-def _later(rows: list[list[str]]) -> list[list[str]]:
-    """Some rows that are past any header."""
+def _has_number(cells: list[str]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _past_any_header(rows: list[Row]) -> list[Row]:
+    """Some rows from the lower half, and from below the header if a short table has it there."""
     later = rows[len(rows) // 2 :][-20:]
     for start in range(len(later) - 1, 0, -1):
-        above, cells = later[start - 1], later[start]
-        if not any(map(is_number, above)) and any(map(is_number, cells)) and filled(cells) >= filled(above):
-            return later[start:] if all(map(is_word, filter(None, above))) else later
+        above, row = later[start - 1], later[start]
+        if not _has_number(above.cells) and _has_number(row.cells) and row.filled >= above.filled:
+            above_is_header = all(map(is_word, filter(None, above.cells)))
+            return later[start:] if above_is_header else later
     return later
-
-
-def numeric_columns(rows: list[list[str]]) -> list[int]:
-    later = _later(rows)
-    columns = ([_at(cells, column) for cells in later] for column in range(max(map(len, later))))
-    return [i for i, cells in enumerate(columns) if sum(map(is_number, cells)) >= max(sum(map(is_word, cells)), 1)]
 
 
 def _are_labels(numbers: list[str]) -> bool:
@@ -67,104 +104,112 @@ def _are_labels(numbers: list[str]) -> bool:
     return all(re.fullmatch(r"-?[0-4][.,]\d", number) for number in numbers)
 
 
-def _are_units(cells: list[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) or not cell.strip("-=:_\u2013\u2014") for cell in cells)
+def _are_units(row: Row) -> bool:
+    return all(_UNIT.fullmatch(cell) or not cell.strip(_RULE) for cell in row.cells)
 
 
-def _continues(header: list[str], cells: list[str], numeric: list[int]) -> bool:
-    """Whether a row is still part of the header, given the row above it."""
-    numbered = [column for column in numeric if is_number(_at(cells, column)) or _at(cells, column)[:1].isdigit()]
-    words = [column for column in numeric if is_word(_at(cells, column))]
-    if _are_units(cells) and not any(map(is_number, cells)):
+def _header_rows(rows: list[Row], numeric: list[int], width: int) -> list[Row]:
+    """The rows of the header, or none if the numbers begin without one."""
+    for start, row in enumerate(rows):
+        if _is_too_narrow(row, start, numeric, width) or _is_preamble(rows[start:], numeric, width):
+            continue
+
+        heads = [row.at(column) for column in numeric]
+        if _has_number(heads) and not any(map(is_word, heads)) and not _are_labels([*filter(None, heads)]):
+            if any(later.filled > row.filled and not _has_number(later.cells) for later in rows[start : start + 6]):
+                continue  # a title with commas and a number in it
+            return []
+
+        end = start + 1
+        while end < len(rows) - 1 and numeric and _continues_header(rows[end], rows[end - 1], numeric):
+            end += 1
+        return rows[start:end]
+    return []
+
+
+def _is_too_narrow(row: Row, index: int, numeric: list[int], width: int) -> bool:
+    """Whether a row has too few cells to be the header, as a title has."""
+    if not numeric and row.filled < width:
         return True
-    if not numbered:
-        return bool(words) and (len(words) == len(numeric) or not cells[0] or filled(cells) > filled(header))
-    over = [_at(header, column) for column in numbered]
-    unnamed = "" in over or len(set(over)) < len(over)
-    return unnamed and (_are_labels([cells[column] for column in numbered]) or len(words) > len(numbered))
+
+    has_empty_corner = width == 2 and index == 0 and not row.cells[0]
+    fewest = 1 if has_empty_corner else min(width, 2)
+    return row.filled < fewest
 
 
-def _is_preamble(index: int, rows: list[Row], numeric: list[int], width: int) -> bool:
-    """Whether a row is one of several such as "Station, 14" that end at a header."""
-    for (number, cells), (next_number, following) in pairwise(rows[index : index + 40]):
-        if filled(cells) > 2 or not is_word(next(filter(None, cells))):
+def _is_preamble(rows: list[Row], numeric: list[int], width: int) -> bool:
+    """Whether the first of these rows is one of several such as "Station, 14" that end at a header."""
+    for row, following in pairwise(rows[:_LONGEST_PREAMBLE]):
+        if row.filled > 2 or not is_word(row.first_text):
             return False
-        heads = [_at(following, column) for column in numeric]
-        if filled(following) >= width and (all(map(is_word, heads)) or _are_labels([*filter(is_number, heads)])):
-            set_apart = width > 2 or next_number > number + 1 or cells[0].endswith(":")
-            if set_apart and not _are_units(following) and following != rows[index][1]:
-                return bool(numeric) or width > 2
+
+        heads = [following.at(column) for column in numeric]
+        names_columns = all(map(is_word, heads)) or _are_labels([*filter(is_number, heads)])
+        is_header = following.filled >= width and names_columns and not _are_units(following)
+        is_set_apart = width > 2 or following.number > row.number + 1 or row.cells[0].endswith(":")
+        if is_header and is_set_apart and following.cells != rows[0].cells:
+            return bool(numeric) or width > 2
     return False
 
 
-def _locate(rows: list[Row], numeric: list[int], width: int) -> tuple[int, int] | None:
-    """The first row of the header and the first of the data."""
-    for start, (_, cells) in enumerate(rows):
-        if filled(cells) < min(width, 2) - (width == 2 and not cells[0] and start == 0):
-            continue
-        if _is_preamble(start, rows, numeric, width) or (not numeric and filled(cells) < width):
-            continue
-        heads = [_at(cells, column) for column in numeric]
-        if any(map(is_number, heads)) and not any(map(is_word, heads)) and not _are_labels([*filter(None, heads)]):
-            if any(filled(later) > filled(cells) and not any(map(is_number, later)) for _, later in rows[start:][:6]):
-                continue  # a title with commas and a number in it
-            return None
-        end = start + 1
-        while end < len(rows) - 1 and numeric and _continues(rows[end - 1][1], rows[end][1], numeric):
-            end += 1
-        return start, end
+def _continues_header(row: Row, above: Row, numeric: list[int]) -> bool:
+    if _are_units(row) and not _has_number(row.cells):
+        return True
+
+    numbered = [column for column in numeric if is_number(row.at(column)) or row.at(column)[:1].isdigit()]
+    worded = [column for column in numeric if is_word(row.at(column))]
+    if not numbered:
+        return bool(worded) and (len(worded) == len(numeric) or not row.cells[0] or row.filled > above.filled)
+
+    # Numbers, such as ages, are headers only under a row that does not give each of their columns its own name.
+    names_above = [above.at(column) for column in numbered]
+    if "" not in names_above and len(set(names_above)) == len(names_above):
+        return False
+    return _are_labels([row.cells[column] for column in numbered]) or len(worded) > len(numbered)
+
+
+def _upper_row(rows: list[Row], block: list[Row]) -> Row | None:
+    """The row just above the names, if it names groups of columns or holds the first words of their names."""
+    lower = block[-1]
+    upper = next((row for row in rows if row.number == lower.number - 1), None)
+    if upper and (upper in block or any(upper.cells[1:]) or not lower.cells[0]):
+        return upper
     return None
 
 
-def _column_names(upper: list[str], lower: list[str], units: list[str]) -> list[list[str]]:
-    repeated = Counter(map(plain, lower))
-    names, group = [], ""
-    for column in range(max(len(upper), len(lower))):
-        top, own, unit = _at(upper, column), _at(lower, column), _at(units, column).strip("()[]-=:_\u2013\u2014")
+def _column_names(upper: Row, lower: Row, units: Row) -> list[list[str]]:
+    times_used = Counter(map(plain, lower.cells))
+    names = []
+    group = ""
+    for column in range(max(len(upper.cells), len(lower.cells))):
+        top = upper.at(column)
+        own = lower.at(column)
         group = top or group  # a merged cell has its text in its first column only
-        both = f"{group} {own}".strip()
+
         if not own:
-            known = [top] if top else []
-        elif group and repeated[plain(own)] > 1:
-            known = [both, own, top]
+            forms = [top]
+        elif group and times_used[plain(own)] > 1:
+            forms = [f"{group} {own}", own, top]
+        elif lower.cells[0]:
+            forms = [own, f"{group} {own}"]
         else:
-            known = [own, both, top if not lower[0] else ""]
-        known = [" ".join(name.split()) for name in known if name]
-        names.append([f"{name} ({unit})" for name in known] if SCALE.search(unit) else known)
+            forms = [own, f"{group} {own}", top]
+        forms = [" ".join(form.split()) for form in forms if form]
+
+        unit = units.at(column).strip(f"()[]{_RULE}")
+        if SCALE.search(unit):
+            forms = [f"{form} ({unit})" for form in forms]
+        names.append(forms)
     return names
-
-
-def find_header(grid: Grid) -> Header:
-    rows = [row for row in grid.rows[: 10 * _SAMPLE_ROWS] if not is_comment(row[1])][:_SAMPLE_ROWS]
-    if not rows:
-        raise InputError(f"{grid.name} is empty.")
-    wide = [cells for _, cells in rows if filled(cells) > 1] or [cells for _, cells in rows]
-    numeric, width = numeric_columns(wide), median_high(map(filled, _later(wide)))
-    if span := _locate(rows, numeric, width):
-        start, end = span
-        block = rows[start:end]
-    else:
-        block = [_commented_header(grid, rows[0])]
-    below = [row for row in grid.rows if row[0] > block[-1][0]]
-    units = block.pop() if len(block) > 1 and _are_units(block[-1][1]) else None
-    # The row above may name groups of columns, or hold the first words of their names.
-    upper = next((row for row in reversed(rows) if row[0] == block[-1][0] - 1), None)
-    if upper and not (upper in block or any(upper[1][1:]) or not block[-1][1][0]):
-        upper = None
-    used = [row for row in (upper, block[-1], units) if row]
-    if units:
-        grid.leave_out([units], "units")
-    names = _column_names(upper[1] if upper else [], block[-1][1], units[1] if units else [])
-    if not any(names):
-        raise InputError(f"{grid.name}, row {block[-1][0]}: the table has no header. Add a row that names each column.")
-    return Header(names, used, [row for row in rows if row[0] < used[0][0]], below, numeric)
 
 
 def _commented_header(grid: Grid, first: Row) -> Row:
     """A header written as a comment, as NumPy does, directly above the numbers."""
-    for number, cells in grid.rows:
-        if number == first[0] - 1 and is_comment(cells):
-            names = [cells[0].lstrip("# "), *cells[1:]]
-            if len(names) == len(first[1]):
-                return number, names
-    raise InputError(f"{grid.name}, row {first[0]}: the table has no header. Add a row that names each column.")
+    for row in grid.rows:
+        if row.number == first.number - 1 and row.is_comment and len(row.cells) == len(first.cells):
+            return Row(row.number, [row.cells[0].lstrip("# "), *row.cells[1:]])
+    raise _no_header(grid, first)
+
+
+def _no_header(grid: Grid, row: Row) -> InputError:
+    return InputError(f"{grid.name}, row {row.number}: the table has no header. Add a row that names each column.")
