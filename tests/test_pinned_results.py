@@ -16,9 +16,10 @@ import pandas as pd
 import pytest
 
 import fishabm
+from fishabm import bundled
 
 PINS = Path(__file__).parent / "fixtures" / "pinned_results.csv"
-SCENARIOS = list(fishabm.list().query("kind == 'scenario'")["name"])
+SCENARIOS = list(bundled.scenarios())
 ROUNDING = 1e-8
 
 # Lengths are drawn even under expected fates. A scenario that has them is pinned twice: exactly with all fish of one
