@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fishabm import bundled
@@ -16,9 +17,15 @@ from fishabm.scenario.scenario import Scenario
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
 
+# The part of fishabm that a group of checks puts to the test.
+Subject = Literal["simulator", "fitter", "arithmetic"]
+
 
 class Check(NamedTuple):
-    """A row of comparison.csv. `holds` is None for a figure that is only reported."""
+    """A row of comparison.csv. `holds` is None for a figure that is only reported.
+
+    `tolerance_used` is the gap as a share of the gap allowed, where the tolerance is a number.
+    """
 
     case: str
     quantity: str
@@ -26,39 +33,63 @@ class Check(NamedTuple):
     simulated: float | str
     tolerance: str = "reported only"
     holds: bool | None = None
+    tolerance_used: float | None = None
 
 
-def within(case: str, quantity: str, published: float, simulated: float, margin: float) -> Check:
-    return Check(case, quantity, published, simulated, f"within {margin:g}", bool(abs(simulated - published) <= margin))
+class Pair(NamedTuple):
+    """A published number and its simulated counterpart, before any tolerance is chosen."""
+
+    case: str
+    quantity: str
+    published: float
+    simulated: float
+
+    def reported(self) -> Check:
+        return Check(*self)
+
+    def judged(self, tolerance: str, holds: bool) -> Check:
+        return Check(*self, tolerance, bool(holds))
+
+    def within(self, margin: float) -> Check:
+        return self._measured(f"within {margin:g}", self.simulated - self.published, margin)
+
+    def within_share(self, share: float) -> Check:
+        return self._measured(f"within {100 * share:g}%", self.simulated - self.published, share * self.published)
+
+    def within_factor(self, factor: float) -> Check:
+        gap = np.log(self.simulated / self.published) if self.simulated > 0 else np.inf
+        return self._measured(f"within a factor of {factor:g}", gap, np.log(factor))
+
+    def _measured(self, tolerance: str, gap: float, allowed: float) -> Check:
+        used = float(abs(gap / allowed))
+        return Check(*self, tolerance, used <= 1, used)
 
 
-def within_share(case: str, quantity: str, published: float, simulated: float, share: float) -> Check:
-    holds = bool(abs(simulated - published) <= share * abs(published))
-    return Check(case, quantity, published, simulated, f"within {100 * share:g}%", holds)
+@dataclass(frozen=True)
+class Group:
+    """Checks that stand or fall together. `rests_on` has what had to be assumed for them, a clause each."""
 
-
-def within_factor(case: str, quantity: str, published: float, simulated: float, factor: float) -> Check:
-    holds = bool(published / factor <= simulated <= published * factor)
-    return Check(case, quantity, published, simulated, f"within a factor of {factor:g}", holds)
-
-
-def published(name: str) -> pd.DataFrame:
-    """A table of published figures from data/published. Its comment lines give the source."""
-    path = bundled.folder("data") / "published" / f"{name}.csv"
-    return pd.read_csv(path, comment="#", keep_default_na=False, na_values=[""])
+    title: str
+    checks: Sequence[Check]
+    rests_on: Sequence[str]
+    subject: Subject = "simulator"
 
 
 @dataclass
 class Reproduction:
     """What a study's `reproduce(bench)` returns."""
 
-    checks: list[Check]
+    groups: list[Group]
     findings: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     draw: Callable[[], list[Section]] = field(default=list)
 
+    @property
+    def checks(self) -> list[Check]:
+        return [check for group in self.groups for check in group.checks]
 
-@dataclass
+
+@dataclass(frozen=True)
 class Bench:
     """Where a study's scenarios are run, and the user's options for them."""
 
@@ -66,7 +97,17 @@ class Bench:
     replicates: int | None = None
     seed: int | None = None
 
+    def part(self, share: float) -> Bench:
+        """The same, for a step that is `share` of the job."""
+        return replace(self, session=self.session.part(share))
+
     def load(self, name: str, changes: Mapping[str, Any] | None = None, replicates: int | None = None) -> Scenario:
         """A bundled scenario. `replicates` is the study's own choice, which the user's overrides."""
-        path = bundled.scenarios()[name]
+        path = bundled.scenarios()[name]  # by its path, lest a file of the user's have the same name
         return load(path, changes=changes, replicates=self.replicates or replicates, seed=self.seed)
+
+
+def published(name: str) -> pd.DataFrame:
+    """A table of published figures from data/published. Its comment lines give the source."""
+    path = bundled.folder("data") / "published" / f"{name}.csv"
+    return pd.read_csv(path, comment="#", keep_default_na=False, na_values=[""])

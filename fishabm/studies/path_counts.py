@@ -16,46 +16,83 @@ from fishabm.fitting.stock_recruit.models import Model, numbered_models
 from fishabm.studies.checks import published
 
 # Table 8's medians.
-PER_DAM, RESIDUAL_SD = 0.254, float(np.exp(-1.035 / 2))
-# Assumed: the share of recruits that lives to spawn, and the shares of them aged 4 and 5.
-_UPRIVER_SURVIVAL, _AGE_SHARES = 0.5, (0.4, 0.6)
+PER_DAM = 0.254
+RESIDUAL_SD = float(np.exp(-1.035 / 2))
+# Assumed: the share of recruits that lives to spawn, and the shares of them at each age.
+_UPRIVER_SURVIVAL = 0.5
+_AGE_SHARES = {4: 0.4, 5: 0.6}
 
 
 def designs_of(counts: pd.DataFrame | str, numbers: Iterable[int]) -> list[Design]:
     """Some of the numbered models, with the Columbia's dams."""
-    read, models = read_counts(counts), numbered_models()
-    dams = read_dams("columbia_dams", read.broods, read.every_name)
-    return [build_design(read, Model(str(number), **models[number]), dams) for number in numbers]
+    checked_counts = read_counts(counts)
+    dams = read_dams("columbia_dams", checked_counts.broods, checked_counts.every_name)
+    models = numbered_models()
+    return [build_design(checked_counts, Model(str(number), **models[number]), dams) for number in numbers]
+
+
+def _true_parameters(a: pd.Series, b: pd.Series, years: pd.DataFrame) -> pd.Series:
+    """Indexed as a fit's estimates are: by parameter, stock and year."""
+    truth = {}
+    for parameter, by_stock in (("a", a), ("b", b)):
+        for stock, value in by_stock.items():
+            truth[parameter, stock, ""] = value
+    for parameter in years:
+        for year, value in years[parameter].dropna().items():
+            truth[parameter, "", str(year)] = value
+
+    truth["per_dam_mortality", "", ""] = PER_DAM
+    truth["residual_sd", "", ""] = RESIDUAL_SD
+    return pd.Series(truth)
 
 
 class Columbia:
-    """The 13 stocks and their 407 broods. `truth` has the parameters of model 1, indexed as a fit's estimates are."""
+    """The 13 stocks and their 407 broods. `truth` has the parameters of model 1."""
 
     def __init__(self) -> None:
-        stocks, years = published("path_stocks").set_index("stock"), published("path_years").set_index("year")
-        rows = [(name, s.region, y) for name, s in stocks.iterrows() for y in range(s.first_year, s.last_year + 1)]
-        self.broods = broods = pd.DataFrame(rows, columns=["stock", "region", "year"])
-        dams = read_dams("columbia_dams", broods, [*stocks.index, *stocks["region"]])
-        a, b = stocks["a"] + stocks["ln_beta"], np.exp(stocks["ln_beta"])
-        yearly = years.loc[broods["year"]].fillna(0)
-        mortality = PER_DAM * (dams.passed - dams.differential)
-        mortality = mortality + (dams.differential > 0) * yearly["differential_mortality"].to_numpy()
-        self._log_productivity = a[broods["stock"]].to_numpy() + yearly["year_effect"].to_numpy() - mortality
-        self._b = b[broods["stock"]].to_numpy()
-        truth = {(name, stock, ""): each[stock] for name, each in (("a", a), ("b", b)) for stock in stocks.index}
-        truth |= {(name, "", str(year)): value for name in years for year, value in years[name].dropna().items()}
-        self.truth = pd.Series(truth | {("per_dam_mortality", "", ""): PER_DAM, ("residual_sd", "", ""): RESIDUAL_SD})
+        stocks = published("path_stocks").set_index("stock")
+        years = published("path_years").set_index("year")
+
+        rows = []
+        for stock in stocks.itertuples():
+            rows += [(stock.Index, stock.region, year) for year in range(stock.first_year, stock.last_year + 1)]
+        self.broods = pd.DataFrame(rows, columns=["stock", "region", "year"])
+
+        # Ricker's a and b, from the form in which Table 8 gives them.
+        a = stocks["a"] + stocks["ln_beta"]
+        b = np.exp(stocks["ln_beta"])
+        self.truth = _true_parameters(a, b, years)
+
+        dams = read_dams("columbia_dams", self.broods, [*stocks.index, *stocks["region"]])
+        brood_years = years.loc[self.broods["year"]].fillna(0)
+        lower_river_mortality = PER_DAM * (dams.passed - dams.differential)
+        upper_river_mortality = np.where(dams.differential > 0, brood_years["differential_mortality"], 0)
+        mortality = lower_river_mortality + upper_river_mortality
+
+        brood_stocks = self.broods["stock"]
+        self._log_productivity = a[brood_stocks].to_numpy() + brood_years["year_effect"].to_numpy() - mortality
+        self._b = b[brood_stocks].to_numpy()
 
     def simulate(self, rng: np.random.Generator, spawners: np.ndarray | None = None) -> pd.DataFrame:
         """Recruits from the given spawners; or, with none, a history in which recruits become later spawners."""
-        logs = self._log_productivity + rng.normal(0, RESIDUAL_SD, len(self.broods))
+        log_productivity = self._log_productivity + rng.normal(0, RESIDUAL_SD, len(self.broods))
         if spawners is None:
-            spawners, recruits = np.exp(rng.normal(0, 0.3, len(logs))) / self._b, np.zeros(len(logs))
-            for row, earlier in enumerate(self.broods.groupby("stock").cumcount()):
-                if earlier >= 5:
-                    spawners[row] = _UPRIVER_SURVIVAL * np.dot(_AGE_SHARES, recruits[[row - 4, row - 5]])
-                recruits[row] = spawners[row] * np.exp(logs[row] - self._b[row] * spawners[row])
-        return self.broods.assign(spawners=spawners, recruits=spawners * np.exp(logs - self._b * spawners))
+            spawners = self._history(rng, log_productivity)
+
+        recruits = spawners * np.exp(log_productivity - self._b * spawners)
+        return self.broods.assign(spawners=spawners, recruits=recruits)
+
+    def _history(self, rng: np.random.Generator, log_productivity: np.ndarray) -> np.ndarray:
+        """Spawners that start near each curve's peak, and then come from the stock's own earlier broods."""
+        spawners = np.exp(rng.normal(0, 0.3, len(self.broods))) / self._b
+        recruits = np.zeros(len(self.broods))
+
+        for row, earlier_broods in enumerate(self.broods.groupby("stock").cumcount()):
+            if earlier_broods >= max(_AGE_SHARES):
+                returning = sum(share * recruits[row - age] for age, share in _AGE_SHARES.items())
+                spawners[row] = _UPRIVER_SURVIVAL * returning
+            recruits[row] = spawners[row] * np.exp(log_productivity[row] - self._b[row] * spawners[row])
+        return spawners
 
     def trial_fits(self, trials: int, seed: int, *, feedback: bool) -> pd.DataFrame:
         """Fit model 1 to many simulated tables: each parameter's `bias`, in standard errors, and 90% `coverage`.
@@ -63,17 +100,24 @@ class Columbia:
         Without `feedback` all the tables have the spawners of the first, as a regression assumes.
         """
         rng = np.random.default_rng(seed)
-        first = self.simulate(rng)
-        (ordered,) = designs_of(first, [1])
-        order = pd.MultiIndex.from_frame(first[["stock", "year"]]).get_indexer(
-            pd.MultiIndex.from_frame(ordered.broods[["stock", "year"]])
-        )
+        first_table = self.simulate(rng)
+        fixed_spawners = None if feedback else first_table["spawners"].to_numpy()
+
+        # The design is built once, so each table is put in its order of rows.
+        (design,) = designs_of(first_table, [1])
+        table_rows = pd.MultiIndex.from_frame(first_table[["stock", "year"]])
+        design_order = table_rows.get_indexer(pd.MultiIndex.from_frame(design.broods[["stock", "year"]]))
+
         fits = []
         for _ in range(trials):
-            broods = self.simulate(rng, None if feedback else first["spawners"].to_numpy()).iloc[order]
-            fits.append(fit_least_squares(replace(ordered, broods=broods), draws=1).estimates)
-        index = fits[0].index[:-1]  # the residual s.d. has no standard error
-        estimate, error, low, high = np.array(fits)[:, :-1].transpose(2, 0, 1)
-        truth = self.truth[index].to_numpy()
-        bias, covered = (estimate - truth).mean(axis=0) / error.mean(axis=0), (low <= truth) & (truth <= high)
-        return pd.DataFrame({"bias": bias, "coverage": covered.mean(axis=0)}, index)
+            broods = self.simulate(rng, fixed_spawners).iloc[design_order]
+            fits.append(fit_least_squares(replace(design, broods=broods), draws=1).estimates)
+
+        # The last row is the residual s.d., which has no standard error.
+        parameters = fits[0].index[:-1]
+        estimate, standard_error, low, high = np.array(fits)[:, :-1].transpose(2, 0, 1)
+        truth = self.truth[parameters].to_numpy()
+
+        bias = (estimate - truth).mean(axis=0) / standard_error.mean(axis=0)
+        covered = (low <= truth) & (truth <= high)
+        return pd.DataFrame({"bias": bias, "coverage": covered.mean(axis=0)}, parameters)

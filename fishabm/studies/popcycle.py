@@ -3,22 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fishabm.jobs.batches import evaluate
-from fishabm.studies.checks import Bench, Check, Reproduction, published, within, within_share
+from fishabm.studies.checks import Bench, Check, Group, Pair, Reproduction, published
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
     from fishabm.scenario.scenario import Scenario
 
+
+class Reading(NamedTuple):
+    """A way of reading the report: a bundled scenario, and changes to it."""
+
+    scenario: str
+    changes: Mapping[str, Any]
+
+
 # The tolerances below are meant for this many.
 REPLICATES = 10_000
 # A median of all years needs fewer, and has to keep them all.
 _MEDIAN_REPLICATES = 500
+
+BY_CODE = {"A": "tule-a", "B": "tule-b", "C": "tule-c"}
+BY_EQUATIONS = {"A": "tule-a-described", "B": "tule-b-described", "C": "tule-c-described"}
+_READINGS = {
+    "as published": Reading("tule-b", {}),
+    "noise as described": Reading("tule-b", {"drivers.wild_noise.lag_from": None}),
+    "forecast as described": Reading("tule-b-described", {"drivers.wild_noise.lag_from": "hatchery_noise"}),
+    "as described": Reading("tule-b-described", {}),
+}
+
+# The report's names for a fixed rate of 37%, and for tiers of 27, 37 and 47%.
+BASELINE_RULE = "F37"
+STEPPED_RULE = "V37±10"
+# The least changes from the baseline that the report calls substantial.
+SUBSTANTIAL_RISK = 0.035
+SUBSTANTIAL_HARVEST = 0.03
+
 _RULE = "places.fishery.rule"
 _METRICS = {
     "risk_100": "quasi_extinction_probability",
@@ -26,84 +51,108 @@ _METRICS = {
     "harvest": "mean_hatchery_harvest",
 }
 _QUANTITIES = {"risk_100": "100-year risk", "risk_20": "20-year risk", "harvest": "mean hatchery harvest"}
-# Each way of reading the report: a bundled scenario, and changes to it.
-_READINGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "as published": ("tule-b", {}),
-    "noise as described": ("tule-b", {"drivers.wild_noise.lag_from": None}),
-    "forecast as described": ("tule-b-described", {"drivers.wild_noise.lag_from": "hatchery_noise"}),
-    "as described": ("tule-b-described", {}),
-}
-_BASELINE, _STEPPED = "F37", "V37±10"
+_RESTS_ON = (
+    "the report's printed code, where it differs from its equations",
+    "an ocean rate of 30% in every forecast",
+)
 
 
 def reproduce(bench: Bench) -> Reproduction:
-    rules, rates = published("popcycle_rules"), published("popcycle_rates")
-    pair = rules[(rules["table"] == 21) & rules["rule"].isin([_BASELINE, _STEPPED])]
+    rules = published("popcycle_rules")
+    rates = published("popcycle_rates")
+    two_rules = rules[(rules["table"] == 21) & rules["rule"].isin([BASELINE_RULE, STEPPED_RULE])]
+
     # Progress is shared out by rows run, counting a row of medians as one.
-    row = 1 / (2 * len(rules) + 3 * len(rates) + len(_READINGS) * len(pair))
+    row_share = 1 / (2 * len(rules) + 3 * len(rates) + len(_READINGS) * len(two_rules))
 
     def under(reading: str, chosen: pd.DataFrame) -> pd.DataFrame:
-        return run_rules(bench, bench.load(*_READINGS[reading], REPLICATES), chosen, row)
+        scenario = bench.load(*_READINGS[reading], REPLICATES)
+        return run_rules(bench, scenario, chosen, row_share)
 
-    by_code, by_equations = under("as published", rules), under("as described", rules)
-    fixed, fixed_described = run_rates(bench, rates, "", row), run_rates(bench, rates, "-described", row)
-    readings = pd.concat(
-        pair[["rule"]].assign(reading=name).join(under(name, pair).drop(columns="category")) for name in _READINGS
-    )
+    rules_by_code = under("as published", rules)
+    rules_by_equations = under("as described", rules)
+
+    rates_by_code = run_rates(bench, rates, BY_CODE, row_share)
+    rates_by_code["spawners"] = _median_spawners(bench, rates, row_share)
+    rates_by_equations = run_rates(bench, rates, BY_EQUATIONS, row_share)
+
+    readings = []
+    for reading in _READINGS:
+        results = under(reading, two_rules).drop(columns="category")
+        readings.append(two_rules[["rule"]].assign(reading=reading).join(results))
+
     tables = {
-        "popcycle_rules": _side_by_side(rules, by_code, by_equations),
-        "popcycle_rates": _side_by_side(rates, fixed.assign(spawners=_medians(bench, rates, row)), fixed_described),
-        "popcycle_readings": readings.sort_values("rule", kind="stable").reset_index(drop=True),
+        "popcycle_rules": _side_by_side(rules, rules_by_code, rules_by_equations),
+        "popcycle_rates": _side_by_side(rates, rates_by_code, rates_by_equations),
+        "popcycle_readings": pd.concat(readings).sort_values("rule", kind="stable").reset_index(drop=True),
     }
+    rate_checks = check_rates(rates, rates_by_code) + _report_medians(rates, rates_by_code)
+    groups = [
+        Group("Fixed harvest rates (Table 18)", rate_checks, _RESTS_ON[:1]),
+        Group("Harvest rules (Tables 20-22)", check_rules(rules, rules_by_code), _RESTS_ON),
+    ]
 
     def draw() -> list[Section]:
         from fishabm.studies.popcycle_figures import sections
 
         return sections(tables)
 
-    checks = check_rates(rates, fixed) + _report_medians(tables["popcycle_rates"]) + check_rules(rules, by_code)
-    return Reproduction(checks, _findings(tables), tables, draw)
+    return Reproduction(groups, _findings(tables), tables, draw)
 
 
-def _numbers(text: str) -> list[float]:
-    return [float(each) for each in text.split()]
+def _numbers(cell: str) -> list[float]:
+    """A cell of the published table that lists a number for each tier or threshold."""
+    return [float(word) for word in cell.split()]
 
 
-def _run(bench: Bench, scenario: Scenario, points: pd.DataFrame, metrics: Mapping[str, str], share: float) -> Any:
+def _run_points(
+    bench: Bench, scenario: Scenario, points: pd.DataFrame, metrics: Mapping[str, str], row_share: float
+) -> pd.DataFrame:
     """The metrics for each row of `points`, whose columns are dotted keys. Rows that are alike run once."""
     distinct = points.drop_duplicates()
-    session = bench.session.part(share * len(points))
+    session = bench.session.part(row_share * len(points))
     batch = evaluate(session, scenario, {key: distinct[key].tolist() for key in points}, list(metrics.values()))
-    found = distinct.assign(**{name: batch.values(metric) for name, metric in metrics.items()})
-    return points.merge(found, how="left")[list(metrics)].set_index(points.index)
+
+    results = distinct.assign(**{column: batch.values(metric) for column, metric in metrics.items()})
+    return points.merge(results, how="left")[list(metrics)].set_index(points.index)
 
 
-def run_rules(bench: Bench, scenario: Scenario, rules: pd.DataFrame, share: float = 0.0) -> pd.DataFrame:
+def run_rules(bench: Bench, scenario: Scenario, rules: pd.DataFrame, row_share: float = 0.0) -> pd.DataFrame:
     """Risks, harvest, tier shares and category for rows of Tables 20-22, among which must be the 37% rate."""
-    parts = []
-    for count, rows in rules.groupby(rules["rates"].map(lambda text: len(text.split()))):
-        lists = {f"{_RULE}.{name}": [_numbers(text) for text in rows[name]] for name in ("thresholds", "rates")}
-        points = pd.concat(
-            [
-                pd.DataFrame(each, rows.index).rename(columns=lambda i, key=key: f"{key}.{i + 1}")
-                for key, each in lists.items()
-            ],
-            axis=1,
-        )
-        tiers = {f"tier {tier}": f"fishery_tier_{tier}_share" for tier in range(1, count + 1)}
-        tiered = scenario.change({key: each[0] for key, each in lists.items()})
-        found = _run(bench, tiered, points, _METRICS | tiers, share)
-        shares = ["/".join(f"{100 * each:.0f}" for each in line) for line in found[list(tiers)].to_numpy()]
-        parts.append(found[list(_METRICS)].assign(tier_shares=shares))
-    found = pd.concat(parts).loc[rules.index]
-    return found.assign(category=categories(rules["rule"], found))
+    tier_counts = rules["rates"].map(_numbers).map(len)
+    parts = [_run_alike_rules(bench, scenario, rows, row_share) for _, rows in rules.groupby(tier_counts)]
+
+    results = pd.concat(parts).loc[rules.index]
+    return results.assign(category=categories(rules["rule"], results))
 
 
-def categories(names: pd.Series, found: pd.DataFrame) -> list[str]:
-    """The report's four kinds of rule: 3.5 points less 100-year risk, or 3% more harvest, than at a fixed 37%."""
-    baseline = found[names == _BASELINE].iloc[0]
-    risk = (found["risk_100"] - baseline["risk_100"]).round(9)
-    safer, richer = risk <= -0.035, found["harvest"] >= 1.03 * baseline["harvest"]
+def _run_alike_rules(bench: Bench, scenario: Scenario, rules: pd.DataFrame, row_share: float) -> pd.DataFrame:
+    """Rules with the same number of tiers, which can run as one batch."""
+    first_rule = {}
+    points = pd.DataFrame(index=rules.index)
+    for setting in ("thresholds", "rates"):
+        by_rule = [_numbers(cell) for cell in rules[setting]]
+        first_rule[f"{_RULE}.{setting}"] = by_rule[0]
+        for position, values in enumerate(zip(*by_rule, strict=True), start=1):
+            points[f"{_RULE}.{setting}.{position}"] = values
+
+    tier_count = len(first_rule[f"{_RULE}.rates"])
+    tier_metrics = {f"tier {tier}": f"fishery_tier_{tier}_share" for tier in range(1, tier_count + 1)}
+    results = _run_points(bench, scenario.change(first_rule), points, _METRICS | tier_metrics, row_share)
+
+    # Written as the report prints them, such as 22/55/23.
+    percentages = 100 * results[list(tier_metrics)].to_numpy()
+    tier_shares = ["/".join(f"{percentage:.0f}" for percentage in row) for row in percentages]
+    return results[list(_METRICS)].assign(tier_shares=tier_shares)
+
+
+def categories(rule_names: pd.Series, results: pd.DataFrame) -> list[str]:
+    """The report's four kinds of rule, by whether each has substantially less risk or more harvest than at 37%."""
+    baseline = results[rule_names == BASELINE_RULE].iloc[0]
+    change_in_risk = (results["risk_100"] - baseline["risk_100"]).round(9)
+    safer = change_in_risk <= -SUBSTANTIAL_RISK
+    richer = results["harvest"] >= (1 + SUBSTANTIAL_HARVEST) * baseline["harvest"]
+
     kinds = {"Win/Win": safer & richer, "Risk reduction": safer, "Fishery opportunity": richer}
     return np.select(list(kinds.values()), list(kinds), "Equivalent").tolist()
 
@@ -112,93 +161,107 @@ def _fixed_rates(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({f"{_RULE}.rates.{tier}": rows["rate"] for tier in (1, 2, 3)})
 
 
-def run_rates(bench: Bench, rates: pd.DataFrame, reading: str, share: float = 0.0) -> pd.DataFrame:
-    """Risks and harvest for rows of Table 18. `reading` ends the scenarios' names."""
-    parts = [
-        _run(bench, bench.load(f"tule-{name.lower()}{reading}", None, REPLICATES), _fixed_rates(rows), _METRICS, share)
-        for name, rows in rates.groupby("population")
-    ]
+def run_rates(bench: Bench, rates: pd.DataFrame, scenarios: Mapping[str, str], row_share: float = 0.0) -> pd.DataFrame:
+    """Risks and harvest for rows of Table 18. `scenarios` names the scenario of each population."""
+    parts = []
+    for population, rows in rates.groupby("population"):
+        scenario = bench.load(scenarios[population], replicates=REPLICATES)
+        parts.append(_run_points(bench, scenario, _fixed_rates(rows), _METRICS, row_share))
     return pd.concat(parts).loc[rates.index]
 
 
-def _medians(bench: Bench, rates: pd.DataFrame, share: float) -> pd.Series:
-    """Median spawners over all replicates and years after the founders."""
+def _median_spawners(bench: Bench, rates: pd.DataFrame, row_share: float) -> pd.Series:
+    """The median over all replicates and years after the founders."""
     medians = []
-    for name, rows in rates.groupby("population"):
-        scenario = bench.load(f"tule-{name.lower()}")
+    for population, rows in rates.groupby("population"):
+        scenario = bench.load(BY_CODE[population])
         batch = evaluate(
-            bench.session.part(share * len(rows)),
+            bench.session.part(row_share * len(rows)),
             scenario,
             _fixed_rates(rows).to_dict("list"),
             series=["spawners"],
             replicates=min(scenario.settings.replicates, _MEDIAN_REPLICATES),
         )
-        judged = batch.series("spawners")[:, :, scenario.settings.founders.years :]
-        medians.append(pd.Series(np.median(judged, axis=(1, 2)), rows.index))
+        after_founders = batch.series("spawners")[:, :, scenario.settings.founders.years :]
+        medians.append(pd.Series(np.median(after_founders, axis=(1, 2)), rows.index))
     return pd.concat(medians)
 
 
-def _check(case: str, theirs: pd.Series, ours: pd.Series, margins: Mapping[str, float]) -> list[Check]:
-    risks = [
-        within(case, _QUANTITIES[name], theirs[name], ours[name], margin)
-        for name, margin in margins.items()
-        if pd.notna(theirs[name])
-    ]
-    return [*risks, within_share(case, _QUANTITIES["harvest"], float(theirs["harvest"]), ours["harvest"], 0.035)]
+def _check_row(case: str, printed: pd.Series, simulated: pd.Series, risk_margins: Mapping[str, float]) -> list[Check]:
+    def pair(column: str) -> Pair:
+        return Pair(case, _QUANTITIES[column], float(printed[column]), simulated[column])
+
+    checks = [pair(column).within(margin) for column, margin in risk_margins.items() if pd.notna(printed[column])]
+
+    # With no fishing there is no harvest, which tests nothing.
+    harvest = pair("harvest")
+    checks.append(harvest.within_share(0.035) if harvest.published > 0 else harvest.reported())
+    return checks
 
 
 def _rate_case(row: pd.Series) -> str:
     return f"Table 18, population {row['population']} at {row['rate']:.0%}"
 
 
-def check_rates(rates: pd.DataFrame, found: pd.DataFrame) -> list[Check]:
-    margins = {"risk_100": 0.04, "risk_20": 0.04}
-    return [each for i, row in rates.iterrows() for each in _check(_rate_case(row), row, found.loc[i], margins)]
-
-
-def _report_medians(table: pd.DataFrame) -> list[Check]:
-    return [
-        Check(
-            _rate_case(row),
-            "median spawners",
-            row["spawners_published"] if pd.notna(row["spawners_published"]) else "under 50",
-            row["spawners_simulated"],
-        )
-        for _, row in table.iterrows()
-    ]
-
-
-def check_rules(rules: pd.DataFrame, found: pd.DataFrame) -> list[Check]:
+def check_rates(rates: pd.DataFrame, results: pd.DataFrame) -> list[Check]:
     checks = []
-    for i, row in rules.iterrows():
-        case, ours = f"Table {row['table']}, {row['rule']}", found.loc[i]
-        if row["table"] == 20:
-            case += ", tiers at " + " and ".join(f"{each:,.0f}" for each in _numbers(row["thresholds"]))
-        checks += _check(case, row, ours, {"risk_100": 0.03, "risk_20": 0.015})
-        checks.append(Check(case, "category", row["category"], ours["category"]))
-        # For fixed rates far from 37% the report also changed the ocean rate in its forecasts, which moves only these.
-        if row["rule"] == _BASELINE:
-            checks.append(Check(case, "years in each tier (%)", row["tier_shares"], ours["tier_shares"]))
+    for index, printed in rates.iterrows():
+        checks += _check_row(_rate_case(printed), printed, results.loc[index], {"risk_100": 0.04, "risk_20": 0.04})
     return checks
 
 
-def _side_by_side(theirs: pd.DataFrame, by_code: pd.DataFrame, by_equations: pd.DataFrame) -> pd.DataFrame:
-    sources = {"published": theirs, "simulated": by_code, "described": by_equations}
-    columns = {f"{name}_{side}": table[name] for name in by_code for side, table in sources.items() if name in table}
-    return theirs.drop(columns=by_code.columns).assign(**columns)
+def _report_medians(rates: pd.DataFrame, results: pd.DataFrame) -> list[Check]:
+    checks = []
+    for index, printed in rates.iterrows():
+        median = printed["spawners"] if pd.notna(printed["spawners"]) else "under 50"
+        checks.append(Check(_rate_case(printed), "median spawners", median, results.loc[index, "spawners"]))
+    return checks
+
+
+def check_rules(rules: pd.DataFrame, results: pd.DataFrame) -> list[Check]:
+    checks = []
+    for index, printed in rules.iterrows():
+        simulated = results.loc[index]
+        case = f"Table {printed['table']}, {printed['rule']}"
+        if printed["table"] == 20:
+            case += ", tiers at " + " and ".join(f"{fish:,.0f}" for fish in _numbers(printed["thresholds"]))
+
+        checks += _check_row(case, printed, simulated, {"risk_100": 0.03, "risk_20": 0.015})
+        checks.append(Check(case, "category", printed["category"], simulated["category"]))
+
+        # For fixed rates far from 37% the report also changed the ocean rate in its forecasts, which moves only these.
+        if printed["rule"] == BASELINE_RULE:
+            checks.append(Check(case, "years in each tier (%)", printed["tier_shares"], simulated["tier_shares"]))
+    return checks
+
+
+def _side_by_side(printed: pd.DataFrame, by_code: pd.DataFrame, by_equations: pd.DataFrame) -> pd.DataFrame:
+    sides = {"published": printed, "simulated": by_code, "described": by_equations}
+
+    table = printed.drop(columns=by_code.columns)
+    for column in by_code:
+        for side, results in sides.items():
+            if column in results:
+                table[f"{column}_{side}"] = results[column]
+    return table
 
 
 def _findings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    readings = tables["popcycle_readings"]
+    baseline = readings[readings["rule"] == BASELINE_RULE].set_index("reading")
+    code = baseline.loc["as published"]
+    equations = baseline.loc["as described"]
+
     rules = tables["popcycle_rules"]
-    fixed = tables["popcycle_readings"].query("rule == @_BASELINE").set_index("reading")
-    code, equations = fixed.loc["as published"], fixed.loc["as described"]
-    same = (rules["category_published"] == rules["category_simulated"]).sum()
+    same_category = (rules["category_published"] == rules["category_simulated"]).sum()
     win_win = rules[rules["category_simulated"] == "Win/Win"]
+    still_win_win = (win_win["category_described"] == "Win/Win").sum()
+
     return [
-        f"The published tables follow the report's code, not its equations. For population B at a 37% rate, the "
+        "The published tables follow the report's code, not its equations. For population B at a 37% rate, the "
         f"100-year risk is {code['risk_100']:.2f} by the code and {equations['risk_100']:.2f} by the equations.",
         f"The code makes every forecast too high. The three tiers occur in {code['tier_shares']}% of years by the "
         f"code and {equations['tier_shares']}% by the equations.",
-        f"{same} of the {len(rules)} rules fall in their published category. Of the {len(win_win)} that both cut risk "
-        f"and raise harvest by the code, {(win_win['category_described'] == 'Win/Win').sum()} do so by the equations.",
+        f"{same_category} of the {len(rules)} rules fall in their published category. Of the {len(win_win)} that both "
+        f"cut risk and raise harvest by the code, {still_win_win} do so by the equations.",
     ]

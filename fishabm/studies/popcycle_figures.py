@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from fishabm.reports.figures import style
 from fishabm.reports.page import Section
+from fishabm.studies.popcycle import BASELINE_RULE, SUBSTANTIAL_HARVEST, SUBSTANTIAL_RISK
 
 _CATEGORIES = {
     "Win/Win": (style.GREEN, "o"),
@@ -16,6 +18,7 @@ _CATEGORIES = {
     "Equivalent": (style.BLACK, "D"),
 }
 _SIDES = {"published": "Published", "simulated": "Simulated: its code", "described": "Simulated: its equations"}
+_LINES = {"published": ("o", style.BLACK), "simulated": ("-", style.BLUE), "described": ("--", style.RED)}
 
 
 def sections(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
@@ -53,17 +56,20 @@ def sections(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
 
 def _risk_against_harvest(rules: pd.DataFrame) -> Figure:
     figure, panels = style.new_figure(1, 3, size=(11, 4.5), sharex=True, sharey=True)
-    baseline = rules[rules["rule"] == "F37"].iloc[0]
+    baseline = rules[rules["rule"] == BASELINE_RULE].iloc[0]
+
     for axes, (side, title) in zip(panels, _SIDES.items(), strict=True):
         harvest = rules[f"harvest_{side}"] / baseline[f"harvest_{side}"] - 1
         risk = 100 * (rules[f"risk_100_{side}"] - baseline[f"risk_100_{side}"])
         for category, (colour, marker) in _CATEGORIES.items():
             chosen = rules[f"category_{side}"] == category
             axes.scatter(harvest[chosen], risk[chosen], s=20, color=colour, marker=marker, label=category)
-        axes.axhline(-3.5, color=style.GREY, linestyle="--", linewidth=0.8)
-        axes.axvline(0.03, color=style.GREY, linestyle="--", linewidth=0.8)
+
+        axes.axhline(-100 * SUBSTANTIAL_RISK, color=style.GREY, linestyle="--", linewidth=0.8)
+        axes.axvline(SUBSTANTIAL_HARVEST, color=style.GREY, linestyle="--", linewidth=0.8)
         axes.set(title=title, xlabel="Change in mean harvest", xlim=(-0.22, 0.26), ylim=(-36, 28))
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+
     panels[0].set_ylabel("Change in 100-year risk (percentage points)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
@@ -72,14 +78,21 @@ def _risk_against_harvest(rules: pd.DataFrame) -> Figure:
 def _risk_by_rate(rates: pd.DataFrame) -> Figure:
     populations = rates.groupby("population")
     figure, panels = style.new_figure(2, len(populations), size=(10, 6), sharex=True, sharey=True, squeeze=False)
-    looks = {"published": ("o", style.BLACK), "simulated": ("-", style.BLUE), "described": ("--", style.RED)}
-    for row, years in zip(panels, (100, 20), strict=True):
-        for axes, (name, rows) in zip(row, populations, strict=True):
-            for side, (line, colour) in looks.items():
-                axes.plot(rows["rate"], rows[f"risk_{years}_{side}"], line, color=colour, ms=4, label=_SIDES[side])
-            axes.set(**{"title": f"Population {name}"} if years == 100 else {"xlabel": "Exploitation rate"})
-            for axis in (axes.xaxis, axes.yaxis):
-                axis.set_major_formatter(PercentFormatter(1, decimals=0))
-        row[0].set_ylabel(f"Chance of quasi-extinction\nwithin {years} years")
+
+    for (top, bottom), (population, rows) in zip(panels.T, populations, strict=True):
+        _plot_risk(top, rows, years=100)
+        _plot_risk(bottom, rows, years=20)
+        top.set_title(f"Population {population}")
+        bottom.set_xlabel("Exploitation rate")
+
+    for axes, years in zip(panels[:, 0], (100, 20), strict=True):
+        axes.set_ylabel(f"Chance of quasi-extinction\nwithin {years} years")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure
+
+
+def _plot_risk(axes: Axes, rates: pd.DataFrame, years: int) -> None:
+    for side, (line, colour) in _LINES.items():
+        axes.plot(rates["rate"], rates[f"risk_{years}_{side}"], line, color=colour, markersize=4, label=_SIDES[side])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -32,8 +32,8 @@ def test_the_corners_of_the_tables_hold(monkeypatch):
     cells = published("norris").query("harvest_reduction in [0, 1] and upstream_survival in [0.6, 0.9]")
     monkeypatch.setattr(norris, "published", lambda _: cells)
     answer = fishabm.reproduce("norris", workers=1)
-    assert answer.table["holds"].tolist() == [True] * 8
-    assert "1.034, which is above 1" in answer.findings[-1]
+    assert answer.table["holds"].tolist() == [True] * 4
+    assert "1.034, which is above 1" in answer.findings[-2]
     assert list(answer.figures) == ["norris_trade_off"]
     for cell, down in zip(cells.itertuples(), answer.tables["norris"]["downstream_survival_simulated"], strict=True):
         assert spreadsheet(down, 1 - cell.harvest_reduction, cell.upstream_survival)[-1] == pytest.approx(3000)

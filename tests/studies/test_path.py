@@ -8,7 +8,7 @@ import fishabm
 from fishabm import bundled
 from fishabm.jobs.session import Session
 from fishabm.results.simulation import simulate
-from fishabm.studies import path
+from fishabm.studies import path, path_fits
 from fishabm.studies.checks import Bench, published
 
 STOCKS = pd.read_csv(bundled.folder("data") / "snake_reaches.csv", comment="#").sort_values("reach")
@@ -118,15 +118,15 @@ def test_the_standards_judge_any_scenario_with_thresholds():
 
 
 def test_the_projection_meets_table_9():
-    table, by_stock = path.project(Bench(Session(workers=1), replicates=700), published("path_jeopardy")[:8])
+    table, base_case = path.project(Bench(Session(workers=1), replicates=700), published("path_jeopardy")[:8])
     checks = [check for check in path.projection_checks(table) if check.holds is not None]
     assert len(checks) == 8 and [check for check in checks if not check.holds] == []
-    assert len(by_stock) == 28
+    assert len(path.each_stock(base_case)) == 28
 
 
 def test_the_37_models_have_the_published_parameters_and_scores():
-    models = path.model_table()
-    checks = [check for check in path.model_checks(models) if check.holds is not None]
+    models = path_fits.model_table()
+    checks = [check for check in path_fits.model_checks(models) if check.holds is not None]
     assert len(checks) == 48 and [check for check in checks if not check.holds] == []
     # The paper fitted 406 of its 407 broods; model 4 and the models without 1971 are misprinted.
     extra = models["our_components"] - models["components"]

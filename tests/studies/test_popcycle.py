@@ -22,7 +22,7 @@ def test_a_sample_of_rules_holds():
 
 def test_a_sample_of_fixed_rates_holds_for_the_other_populations():
     sample = published("popcycle_rates").query("population == 'A' and rate == 0.6 or population == 'C' and rate == 0.1")
-    checks = popcycle.check_rates(sample, popcycle.run_rates(BENCH, sample, ""))
+    checks = popcycle.check_rates(sample, popcycle.run_rates(BENCH, sample, popcycle.BY_CODE))
     assert [check.holds for check in checks] == [True] * 6
 
 
