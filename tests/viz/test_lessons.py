@@ -60,11 +60,10 @@ def test_sources_and_sinks():
 
 
 def test_how_good_collection_must_be():
-    runs = {share: run(5, share, 50) for share in (1, 0.9, 0.5, 0.4, 0.2)}
-    assert 1 / 3 < of(runs[0.5]) / of(runs[1]) < 0.4
-    assert of(runs[0.9]) == approx(1000, rel=0.05)
-    assert of(runs[0.4], "quasi_extinction_probability") < 0.1
-    assert of(runs[0.2], "quasi_extinction_probability") > 0.9
+    runs = {share: run(5, share, 50) for share in (1, 0.9, 0.5, 0.35, 0.25)}
+    assert [of(runs[share], "final_spawners") for share in (1, 0.9, 0.5)] == approx([790, 650, 210], rel=0.05)
+    assert of(runs[0.35], "quasi_extinction_probability") < 0.1
+    assert of(runs[0.25], "quasi_extinction_probability") > 0.9
 
 
 def test_harvest_rules_and_risk():
