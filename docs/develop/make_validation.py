@@ -1,89 +1,183 @@
-"""Write the tables of validation.md from a folder made by `fishabm reproduce`, leaving its prose as it is.
+"""Write the simulated figures of the manual from a folder made by `fishabm reproduce`.
 
 Usage: python docs/develop/make_validation.py FOLDER
-Then check the page's mismatches, and the README's summary, against the new tables.
+
+It replaces what lies between <!-- generated: NAME --> and <!-- end --> in science/validation.md and
+science/tule-readings.md. Afterwards, check that the prose around them and the README's summary are still true.
 """
 
+import json
 import re
 import sys
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from fishabm.studies.popcycle import BASELINE_RULE, STEPPED_RULE
 from fishabm.studies.reproduce import STUDIES
 
-PAGE = Path(__file__).parents[1] / "science" / "validation.md"
-HEADER = ["Case", "Quantity", "Published", "Simulated", "Check"]
+SCIENCE = Path(__file__).parents[1] / "science"
+GENERATED = re.compile(r"(?P<start><!-- generated: (?P<name>[^>]+) -->\n).*?(?P<end><!-- end -->)", re.DOTALL)
+# A group with more checks than this shows only the worst row of each quantity.
+MOST_CHECKS_IN_FULL = 20
+
+SUBJECTS = {"simulator": "The simulator", "fitter": "The fitter", "arithmetic": "The fitter's counting and scoring"}
+READINGS = {
+    "as published": "The code (`tule-b`)",
+    "noise as described": "Only the noise as described",
+    "forecast as described": "Only the forecast as described",
+    "as described": "The equations (`tule-b-described`)",
+}
 
 
-def figure(text: str) -> str:
+def read_text_table(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
+def figure(cell: str) -> str:
+    """A number to three figures, or as a whole number if it is large. Other text is left as it is."""
     try:
-        value = float(text)
+        value = float(cell)
     except ValueError:
-        return text
+        return cell
     return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 3):.3g}"
 
 
-def markdown(header: list[str], rows: list[list[str]]) -> str:
+def capitalised(text: str) -> str:
+    if text.startswith("s.d."):
+        return text
+    return text[0].upper() + text[1:]
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(text, 120, break_on_hyphens=False) + "\n"
+
+
+def bullets(sentences: Iterable[str]) -> str:
+    items = [textwrap.fill(f"- {text}", 120, subsequent_indent="  ", break_on_hyphens=False) for text in sentences]
+    return "\n".join(items) + "\n"
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = [f"| {' | '.join(row)} |\n" for row in (header, *rows)]
-    return "".join([lines[0], "|---" * len(header) + "|\n", *lines[1:]])
+    lines.insert(1, "|---" * len(header) + "|\n")
+    return "".join(lines)
 
 
-def verdict(row: pd.Series) -> str:
-    return {"True": f"Holds: {row.tolerance}", "False": f"**Misses**: {row.tolerance}", "": ""}[row.holds]
+def outcome_cells(row: pd.Series) -> list[str]:
+    verdicts = {"True": f"Holds: {row.tolerance}", "False": f"**Misses**: {row.tolerance}", "": "None"}
+    return [figure(row.published), figure(row.simulated), verdicts[row.holds]]
 
 
-def cells(row: pd.Series) -> list[str]:
-    case, quantity = (text[0].upper() + text[1:] for text in (row.case, row.quantity))
-    return [case, quantity, figure(row.published), figure(row.simulated), verdict(row)]
+def every_row(rows: pd.DataFrame) -> str:
+    lines = [[capitalised(row.case), capitalised(row.quantity), *outcome_cells(row)] for _, row in rows.iterrows()]
+    return markdown(["Case", "Quantity", "Published", "Simulated", "Check"], lines)
 
 
-def every(rows: pd.DataFrame) -> str:
-    return markdown(HEADER, [cells(row) for _, row in rows.iterrows()])
-
-
-def worst(rows: pd.DataFrame) -> str:
-    """Of the checks of each quantity and tolerance, the one with the largest gap."""
+def worst_rows(rows: pd.DataFrame) -> str:
+    """Of the checks of each quantity, the one that misses or comes nearest to missing."""
     checked = rows[rows["holds"] != ""]
-    theirs, ours = (pd.to_numeric(checked[side]) for side in ("published", "simulated"))
-    gap = ((ours - theirs) / theirs.where(checked["tolerance"].str.endswith("%"), 1)).abs().fillna(float("inf"))
+    checked = checked.assign(misses=checked["holds"] == "False", used=pd.to_numeric(checked["tolerance_used"]))
+
     lines = []
-    for _, group in checked.groupby(["quantity", "tolerance"], sort=False):
-        case, quantity, *rest = cells(group.loc[gap[group.index].idxmax()])
-        lines.append([quantity, str(len(group)), case, *rest])
-    return markdown(["Quantity", "Rows", "Largest gap", *HEADER[2:]], lines)
+    for _, alike in checked.groupby("quantity", sort=False):
+        worst = alike.sort_values(["misses", "used"], ascending=False, kind="stable").iloc[0]
+        used = "" if pd.isna(worst.used) else f"{worst.used:.0%}"
+        lines.append(
+            [capitalised(worst.quantity), str(len(alike)), capitalised(worst.case), *outcome_cells(worst), used]
+        )
+
+    header = ["Quantity", "Checks", "Worst case", "Published", "Simulated", "Check", "Tolerance used"]
+    return markdown(header, lines)
 
 
-def tables(comparison: pd.DataFrame) -> dict[str, str]:
-    study = {name: comparison[comparison["study"] == name] for name in STUDIES}
-    counts = [
-        [STUDIES[name], *(str((rows["holds"] == each).sum()) for each in ("True", "False", ""))]
-        for name, rows in study.items()
+def group_section(group: pd.Series, rows: pd.DataFrame) -> str:
+    is_long = (rows["holds"] != "").sum() > MOST_CHECKS_IN_FULL
+    table = worst_rows(rows) if is_long else every_row(rows)
+    return "\n".join([f"### {group.group}\n", paragraph(f"This rests on: {group.rests_on}."), table])
+
+
+def validation_blocks(folder: Path) -> dict[str, str]:
+    comparison = read_text_table(folder / "comparison.csv")
+    groups = read_text_table(folder / "groups.csv")
+    studies = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["studies"]
+    if missing := STUDIES.keys() - studies.keys():
+        sys.exit(f"That folder lacks {', '.join(sorted(missing))}. Run `fishabm reproduce` without naming a study.")
+
+    blocks = {}
+    for study in STUDIES:
+        parts = [bullets(studies[study]["findings"])]
+        for _, group in groups[groups["study"] == study].iterrows():
+            parts.append(group_section(group, comparison[comparison["group"] == group.group]))
+        blocks[study] = "\n".join(parts)
+
+    tallies = [
+        [STUDIES[group.study].short_title, group.group, SUBJECTS[group.subject], group.hold, group.miss, group.reported]
+        for group in groups.itertuples()
     ]
-    pasras, path = study["pasras"], study["path"]
-    # Unchecked rows are shown where they are a study's main result or a mismatch.
-    main = pasras["quantity"].str.contains("^mean spawners|Slope") | pasras["case"].str.contains("Lake|efficacy|io 0")
-    by_model = path["case"].str.fullmatch(r"Model \d+")
-    return {
-        "counts": markdown(["Study", "Hold", "Miss", "Reported without a check"], counts),
-        "pasras": every(pasras[(pasras["holds"] != "") | main]),
-        "popcycle": worst(study["popcycle"]),
-        "norris": worst(study["norris"]),
-        "path": every(path[~by_model & ~path["case"].str.contains("depensation")]),
-        "path models": worst(path[by_model]),
-    }
+    blocks["overview"] = markdown(["Study", "Figures", "What is tested", "Hold", "Miss", "Not checked"], tallies)
+    return blocks
 
 
-def render(page: str, comparison: pd.DataFrame) -> str:
-    """Replace the table that follows each <!-- table: NAME --> line."""
-    made = tables(comparison)
-    return re.sub(r"(<!-- table: (.+) -->\n\n)(\|.*\n)*", lambda found: found[1] + made[found[2]], page)
+def risk(chance: float) -> str:
+    return "under 0.01" if chance < 0.005 else f"{chance:.2f}"
+
+
+def tule_readings_table(folder: Path) -> str:
+    readings = pd.read_csv(folder / "popcycle_readings.csv").set_index(["rule", "reading"])
+
+    lines = []
+    for reading, title in READINGS.items():
+        fixed = readings.loc[BASELINE_RULE, reading]
+        stepped = readings.loc[STEPPED_RULE, reading]
+        risks = [risk(chance) for chance in (fixed.risk_100, fixed.risk_20, stepped.risk_100, stepped.risk_20)]
+        lines.append([title, *risks, f"{stepped.harvest / fixed.harvest - 1:+.0%}", stepped.tier_shares])
+
+    header = [
+        "Reading",
+        "Fixed 37%: risk in 100 years",
+        "In 20 years",
+        "27/37/47% by tier: risk in 100 years",
+        "In 20 years",
+        "Harvest against fixed",
+        "Years in each tier (%)",
+    ]
+    return markdown(header, lines)
+
+
+def tule_consequences(folder: Path) -> str:
+    rules = pd.read_csv(folder / "popcycle_rules.csv")
+    win_win = rules.loc[rules["category_simulated"] == "Win/Win", "category_described"]
+
+    rates = pd.read_csv(folder / "popcycle_rates.csv").set_index(["population", "rate"])
+    a_fished = rates.loc["A", 0.5]
+    c_unfished = rates.loc["C", 0.0]
+
+    return paragraph(
+        f"Of the {len(win_win)} rows of its tables that are Win/Win when simulated by the code, "
+        f"{(win_win == 'Win/Win').sum()} still are by the equations, and {(win_win == 'Risk reduction').sum()} only "
+        "cut risk. The other populations' risks rise too: over 100 years, from "
+        f"{risk(a_fished.risk_100_simulated)} to {risk(a_fished.risk_100_described)} for A at a 50% rate, and from "
+        f"{risk(c_unfished.risk_100_simulated)} to {risk(c_unfished.risk_100_described)} for C with no fishing at all."
+    )
+
+
+def fill(page: Path, blocks: Mapping[str, str]) -> None:
+    def replace(found: re.Match[str]) -> str:
+        return f"{found['start']}\n{blocks[found['name']]}\n{found['end']}"
+
+    page.write_text(GENERATED.sub(replace, page.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+def main(folder: Path) -> None:
+    fill(SCIENCE / "validation.md", validation_blocks(folder))
+    tule_blocks = {"readings": tule_readings_table(folder), "consequences": tule_consequences(folder)}
+    fill(SCIENCE / "tule-readings.md", tule_blocks)
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    found = pd.read_csv(Path(sys.argv[1]) / "comparison.csv", dtype=str, keep_default_na=False)
-    if missing := STUDIES.keys() - set(found["study"]):
-        sys.exit(f"That folder lacks {', '.join(sorted(missing))}. Run `fishabm reproduce` without naming a study.")
-    PAGE.write_text(render(PAGE.read_text(encoding="utf-8"), found), encoding="utf-8")
+    main(Path(sys.argv[1]))

@@ -3,12 +3,10 @@
 import csv
 import inspect
 import re
-import runpy
 import shlex
 from pathlib import Path
 
 import openpyxl
-import pandas as pd
 import pytest
 
 import fishabm
@@ -142,21 +140,3 @@ def test_every_limit_is_stated():
 def test_every_bundled_table_is_credited():
     tables = [path.relative_to(ROOT / "data").as_posix() for path in (ROOT / "data").rglob("*.csv")]
     assert first_column("science/sources.md", "Bundled tables") == sorted(tables)
-
-
-def test_the_validation_page_shows_the_worst_row_of_each_kind():
-    comparison = pd.DataFrame(
-        [
-            ["Large", "catch", "1000", "1050", "within 10%", "True"],
-            ["Small", "catch", "10", "8", "within 10%", "False"],
-            ["Unchecked", "catch", "10", "90", "reported only", ""],
-            ["Near", "risk", "0", "0.01", "within 0.03", "True"],
-            ["Far", "risk", "0.5", "0.48", "within 0.03", "True"],
-        ],
-        columns=["case", "quantity", "published", "simulated", "tolerance", "holds"],
-    )
-    worst = runpy.run_path(str(ROOT / "docs" / "develop" / "make_validation.py"))["worst"]
-    assert worst(comparison).splitlines()[2:] == [
-        "| Catch | 2 | Small | 10 | 8 | **Misses**: within 10% |",
-        "| Risk | 2 | Far | 0.5 | 0.48 | Holds: within 0.03 |",
-    ]
