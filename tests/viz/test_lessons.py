@@ -8,7 +8,6 @@ from fishabm.viz import lesson_files
 from pytest import approx
 
 import fishabm
-from fishabm.reports.figures.losses import loss_table
 
 FIRST = Path(lesson_files.__file__).parent / "lessons" / "1-where-salmon-die.md"
 bundled_lessons = cache(lesson_files.read_lessons)
@@ -20,14 +19,14 @@ def run(number, value=None, replicates=None):
     return fishabm.run(lesson.scenario, changes=changes, replicates=replicates, workers=1)
 
 
-def of(result, metric="mean_spawners"):
+def of(result, metric="long_run_spawners"):
     return result.metrics["value"][metric]
 
 
 def test_where_salmon_die():
     start = run(1)
-    losses = loss_table(start).set_index("cause")
-    assert losses.loc["year 1 at sea", "share"] == approx(0.95, abs=0.01)
+    losses = start.losses.set_index("cause")
+    assert losses.loc["year 1 at sea", "rate"] == approx(0.95, abs=0.01)
     assert losses[losses["stage"].isin(["Smolts", "At sea", "Adults"])]["fish"].idxmax() == "year 1 at sea"
     assert of(run(1, 0)) / of(start) == approx(1.75, abs=0.08)
 
@@ -36,10 +35,10 @@ def test_density_dependence():
     start, doubled = run(2), run(2, 8000)
     assert of(doubled) / of(start) == approx(1.5, abs=0.1)
     assert of(run(2, 2000)) / of(start) == approx(2 / 3, abs=0.05)
-    before, after = (loss_table(each).set_index("cause").loc["rearing"] for each in (start, doubled))
+    before, after = (each.losses.set_index("cause").loc["rearing"] for each in (start, doubled))
     assert after["stage_fish"] / before["stage_fish"] == approx(3, abs=0.25)
-    assert 1 - before["share"] == approx(0.07, abs=0.005)
-    assert 0.033 < 1 - after["share"] < 0.04
+    assert 1 - before["rate"] == approx(0.07, abs=0.005)
+    assert 0.033 < 1 - after["rate"] < 0.04
 
 
 def test_chance_and_small_populations():
@@ -61,7 +60,7 @@ def test_sources_and_sinks():
 
 def test_how_good_collection_must_be():
     runs = {share: run(5, share, 50) for share in (1, 0.9, 0.5, 0.35, 0.25)}
-    assert [of(runs[share], "final_spawners") for share in (1, 0.9, 0.5)] == approx([790, 650, 210], rel=0.05)
+    assert [of(runs[share]) for share in (1, 0.9, 0.5)] == approx([790, 650, 210], rel=0.05)
     assert of(runs[0.35], "quasi_extinction_probability") < 0.1
     assert of(runs[0.25], "quasi_extinction_probability") > 0.9
 
