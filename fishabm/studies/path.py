@@ -24,6 +24,7 @@ _RECOVERY = {
     "recovery_probability_48": "Chance of recovery in 48 years",
 }
 _QUANTITIES = _SURVIVAL | _RECOVERY
+_VERDICTS = {True: "met", False: "not met"}
 _RESTS_ON = (
     "the posterior's medians, since the joint posterior was not printed",
     "spawners in 1991-95 at twice the fewest observed",
@@ -45,9 +46,14 @@ def reproduce(bench: Bench) -> Reproduction:
     fits = path_fits.reproduce(bench)
 
     projection = Group("The projection (1997, Table 9)", projection_checks(table), _RESTS_ON)
+    verdicts = Group(
+        "The jeopardy verdicts in the base case (1997, Table 7)",
+        verdict_checks(base_case),
+        ["all that the projection rests on", "the report's least stringent standards, each met if 80% of stocks pass"],
+    )
     return Reproduction(
-        [projection, *fits.groups],
-        [_recovery_finding(table), *fits.findings],
+        [projection, verdicts, *fits.groups],
+        [_verdict_finding(base_case), _recovery_finding(table), *fits.findings],
         {"path_jeopardy_by_stock": by_stock} | fits.tables,
         lambda: _sections(table, by_stock) + fits.draw(),
     )
@@ -97,6 +103,39 @@ def projection_checks(table: pd.DataFrame) -> list[Check]:
                 checks.append(pair.judged("rises with the reduction", row.simulated > with_less_reduction))
             with_less_reduction = row.simulated
     return checks
+
+
+def _verdicts(base_case: Outcome) -> pd.DataFrame:
+    printed = published("path_verdicts")
+    return printed.merge(base_case.jeopardy_verdicts, on=["standard", "years"], suffixes=("_published", "_simulated"))
+
+
+def verdict_checks(base_case: Outcome) -> list[Check]:
+    """Whether each standard is met, and how many stocks pass it."""
+    checks = []
+    for row in _verdicts(base_case).itertuples():
+        case = f"{row.standard.capitalize()} standard, {row.years} years"
+        printed = _VERDICTS[row.met_published]
+        simulated = _VERDICTS[row.met_simulated]
+        checks += [
+            Check(case, "Verdict", printed, simulated, "the same", printed == simulated),
+            Check(case, f"Stocks that pass, of {row.stocks}", row.passing_published, row.passing_simulated),
+        ]
+    return checks
+
+
+def _verdict_finding(base_case: Outcome) -> str:
+    verdicts = _verdicts(base_case)
+    differing = verdicts[verdicts["met_published"] != verdicts["met_simulated"]]
+
+    sentences = [f"In the base case, {len(verdicts) - len(differing)} of the {len(verdicts)} jeopardy verdicts agree."]
+    for row in differing.itertuples():
+        sentences.append(
+            f"The {row.years}-year {row.standard} standard is {_VERDICTS[row.met_simulated]} here, where "
+            f"{row.passing_simulated} of {row.stocks} stocks pass, but {_VERDICTS[row.met_published]} in the report, "
+            f"where {row.passing_published} do."
+        )
+    return " ".join(sentences)
 
 
 def _recovery_finding(table: pd.DataFrame) -> str:

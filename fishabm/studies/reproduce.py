@@ -50,8 +50,8 @@ STUDIES = {
     "path": Study("PATH", "PATH (Deriso 1997; Deriso, Marmorek & Parnell 2001)", path.reproduce),
 }
 _CAUTION = (
-    "The tolerances were set after an independent version of each model had been run, and figures known not to match "
-    "are reported without a check. A check that holds shows agreement with a published model, not with a real river."
+    "The tolerances were set after an independent version of each model had been run, and figures then known not to "
+    "match are reported without a check. A check that holds shows agreement with a published model, not with a river."
 )
 
 

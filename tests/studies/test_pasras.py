@@ -92,7 +92,8 @@ def test_every_figure_is_drawn(found):
     ],
 )
 def test_each_example_shows_its_subject_and_keeps_its_fish(example, loss):
-    outcome = simulate(fishabm.load(f"example-{example}", replicates=20, years=26), workers=1)
+    scenario = fishabm.load(f"example-{example}", replicates=20, years=26)
+    outcome = simulate(scenario, workers=1)
     assert fish(outcome.fates, **loss) > 10
     assert outcome.metric("extinction_probability").estimate().value == 0
-    assert not outcome.run["notes"]
+    assert not scenario.notes

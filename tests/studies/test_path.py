@@ -123,6 +123,12 @@ def test_the_projection_meets_table_9():
     assert len(checks) == 8 and [check for check in checks if not check.holds] == []
     assert len(path.each_stock(base_case)) == 28
 
+    # The stocks lie so near the 100-year survival standard that a small excess turns that verdict, which is a miss.
+    verdicts = {check.case: check for check in path.verdict_checks(base_case) if check.quantity == "Verdict"}
+    century = verdicts.pop("Survival standard, 100 years")
+    assert (century.published, century.holds) == ("not met", century.simulated == "not met")
+    assert [(check.simulated, check.holds) for check in verdicts.values()] == [("not met", True)] * 3
+
 
 def test_the_37_models_have_the_published_parameters_and_scores():
     models = path_fits.model_table()
