@@ -21,9 +21,7 @@ _MISSING_NUMBER = re.compile(r"[-\u2212](?:9{2,4}(?:[.,]0*)?|99[.,]99?0*|999[.,]
 
 # Stands in for a formula whose result the workbook does not hold.
 UNCALCULATED = "#UNCALCULATED"
-_SPREADSHEET_ERROR = re.compile(
-    rf"#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)|Err:\d{{3}}|{UNCALCULATED}"
-)
+_SPREADSHEET_ERROR = re.compile(rf"#[A-Z][A-Z/0_]{{1,14}}[!?]|#{{3,}}|Err:\d{{3}}|{UNCALCULATED}")
 
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
 _DATE = re.compile(
@@ -101,6 +99,8 @@ def is_error(cell: str) -> bool:
 def describe_error(cell: str) -> str:
     if cell == UNCALCULATED:
         return "its formula has never been calculated. Open the workbook in Excel or LibreOffice, and save it."
+    if cell.startswith("##"):
+        return f"'{cell}' is what Excel shows when a column is too narrow. Widen it, and save the table again."
     return f"'{cell}' is a spreadsheet's error, not a value. Mend its formula, or clear the cell."
 
 

@@ -36,7 +36,19 @@ class Row(NamedTuple):
         first = self.cells[0]
         if not first.startswith("#") or (first == "#" and self.filled > 1):
             return False
-        return not (first.startswith("#N/A") or is_error(first))
+        return not (first.startswith("#N/A") or (is_error(first) and first.strip("#")))
+
+
+class MergedRange(NamedTuple):
+    """Cells that a workbook shows as one. Rows and columns are counted from 0, and both ends are included."""
+
+    first_row: int
+    first_column: int
+    last_row: int
+    last_column: int
+
+    def shifted_left(self, columns: int) -> "MergedRange":
+        return self._replace(first_column=self.first_column - columns, last_column=self.last_column - columns)
 
 
 @dataclass
@@ -49,6 +61,7 @@ class Grid:
     # The decimal mark to assume if the numbers do not show it, or "" if neither is safe.
     decimal: str = ""
     notes: list[str] = field(default_factory=list)
+    merged: list[MergedRange] = field(default_factory=list)
 
     def leave_out(self, rows: Sequence[Row], what: str) -> None:
         """Tell the user of rows that are not read as data."""

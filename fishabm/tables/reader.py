@@ -13,6 +13,7 @@ from fishabm import bundled, limits
 from fishabm.errors import InputError
 from fishabm.tables.cells import as_cell
 from fishabm.tables.formats.delimited import read_text_grid
+from fishabm.tables.formats.rdb import is_rdb, read_rdb
 from fishabm.tables.formats.workbooks import is_workbook, read_sheet_grid
 from fishabm.tables.grid import Grid, Row, check_extent
 from fishabm.tables.layout import habrate
@@ -92,6 +93,9 @@ def _refuse_sheet(name: str, sheet: str | None) -> None:
 
 
 def _table_of_grid(grid: Grid) -> Table:
+    if is_rdb(grid):
+        return read_rdb(grid)
+
     is_from_habrate = habrate.rename_header(grid)
     header = find_header(grid)
     table = assemble(grid, header, find_body(grid, header))

@@ -128,7 +128,7 @@ COUNTS = pd.DataFrame({"year": range(4, 19), "spawners": 500})
     ("options", "message"),
     [
         ({"observed": COUNTS.assign(year=COUNTS["year"] + 1990)}, "first_year=1994"),
-        ({"observed": COUNTS.rename(columns={"spawners": "fish"})}, "--column spawners=HEADER"),
+        ({"observed": COUNTS.rename(columns={"spawners": "fish"})}, "spawners.: .HEADER"),
         ({"observed": COUNTS.assign(year=5)}, "more than one row for 5"),
         ({"observed": COUNTS.assign(spawners=-3)}, "negative"),
         ({"observed": COUNTS[:4]}, "at least 5 years"),

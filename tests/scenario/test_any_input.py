@@ -14,7 +14,7 @@ import tomlkit
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from made_up_rivers import scenarios
-from test_tables import CLEAN, NOTED, SAME, repacked
+from saved_tables import CLEAN, NOTED, SAME, repacked
 
 import fishabm
 from fishabm import bundled

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from fishabm.tables.cells import is_number, plain
+from fishabm.tables.cells import is_error, is_number, plain
 from fishabm.tables.grid import Grid, Row
 from fishabm.tables.layout.headers import Header, is_word
+from fishabm.tables.layout.merges import fill_merged
 
 _NOTE = re.compile(r"(?:foot)?notes?\s*\d*:|(?:data )?sources?:|key:|legend:", re.IGNORECASE)
 _FOOTNOTE_MARK = re.compile(r"[*\u2020\u2021\xb9\xb2\xb3]|[(\[]?(?:[a-z]|\d\d?)[/)\]] |(?:Notes?|Sources?|[a-z]) ")
@@ -30,6 +31,7 @@ def find_body(grid: Grid, header: Header) -> Body:
 
     body.rows = _without_footnotes(grid, header, body.rows)
     _refuse_ragged(grid, header, body.rows)
+    fill_merged(grid, body.rows)
     return body
 
 
@@ -102,7 +104,8 @@ def _is_footnote(row: Row, header: Header, is_set_apart: bool) -> bool:
         return True
 
     is_list_of_names = len(header.names) == 1 and not header.numeric
-    if is_list_of_names or is_number(first) or any(is_number(row.at(column)) for column in header.numeric):
+    has_values = is_number(first) or any(is_number(row.at(column)) for column in header.numeric)
+    if is_list_of_names or has_values or any(map(is_error, row.cells)):
         return False
 
     is_text_among_numbers = 0 in header.numeric and (is_word(first) or len(first.split()) > 2)

@@ -58,12 +58,23 @@ def name_codes(table: Table) -> Table:
     note = f"{table.name} is read as a Habrate export: ratings 0 to 3 are {', '.join(_QUALITIES.values())}"
     if table.has("system"):
         systems = _in_words(table, "system", _DESCHUTES_SYSTEMS)
-        if set(systems) <= set(_DESCHUTES_SYSTEMS.values()):
+        if _is_deschutes(table, systems):
             columns["system"] = systems
             note += f"; systems 1 to 3 are {', '.join(_DESCHUTES_SYSTEMS.values())}"
 
     table.note(f"{note}.")
     return table.replacing(columns)
+
+
+def _is_deschutes(table: Table, systems: list[str]) -> bool:
+    """Any basin may number its systems 1 to 3, so the reaches must bear the names of the systems that they are in."""
+    if not table.has("reach") or not set(systems) <= set(_DESCHUTES_SYSTEMS.values()):
+        return False
+
+    reaches = map(plain, table.cells("reach"))
+    borne = {system for reach, system in zip(reaches, systems, strict=True) if plain(system) in reach}
+    # Other basins have a Crooked River, and Washington has a Deschutes.
+    return "Metolius" in borne or len(borne) > 1
 
 
 def _in_words(table: Table, column: str, words: dict[str, str]) -> list[str]:

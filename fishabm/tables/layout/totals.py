@@ -83,7 +83,7 @@ def summary_rows(grid: Grid, header: Header, rows: list[Row], columns: list[Sequ
             group_start = row + 1
         elif is_bare_word and times_used[plain(label)] == 1 and not has_years_across:
             has_other_labels = any(each != column and each not in header.numeric for each in complete)
-            is_below_the_data = is_data.any() and not is_data[row:].any()
+            is_below_the_data = bool(is_data.any() and not is_data[row:].any())
             _report_unsummed(grid, rows[row], label, is_doubtful=is_below_the_data and not has_other_labels)
 
     grid.leave_out([rows[row] for row in sorted(summaries)], "a summary of other rows")
