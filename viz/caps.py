@@ -21,7 +21,8 @@ ELSEWHERE = "For more, use `fishabm run`."
 
 def within_caps(scenario: fishabm.Scenario) -> fishabm.Scenario:
     """The scenario, if it is small enough."""
-    settings, reaches = scenario.settings, len(scenario.reach_names)
+    settings = scenario.settings
+    reaches = len(scenario.reach_names)
     sizes = {
         "replicates": (settings.replicates, REPLICATES),
         "years": (settings.years, YEARS),
@@ -30,6 +31,7 @@ def within_caps(scenario: fishabm.Scenario) -> fishabm.Scenario:
         "replicates x years x reaches": (settings.replicates * settings.years * reaches, CELLS),
         "GB of memory (memory_gb)": (settings.memory_gb, MEMORY_GB),
     }
+
     faults = [
         f"This run has {size:,.0f} {what}, but the app takes up to {most:,}. {ELSEWHERE}"
         for what, (size, most) in sizes.items()

@@ -4,18 +4,21 @@ Rows are joined like the lines of a railway map, so that any branching river can
 """
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from htmltools import Tag, TagChild, tags
+from htmltools import Tag, tags
 
 import fishabm
+from fishabm.places.dam import DamSettings
+from fishabm.places.fishery.fishery import FisherySettings
 from fishabm.reports.wording import rough
+from fishabm.scenario.schema.place import PlaceSettings, Role
 
 from .controls import words
-from .journey import LOST, Journey
+from .journey import ADULTS, ALIVE, ARRIVED, AT_SEA, LOST, SET_OUT, SMOLTS, Journey
+from .subjects import Subject, Subjects, in_natural_order
 
 # Each class of reach has ten times the spawners of the one before; app.css gives their sizes and colours.
 _CLASSES = ("0", "1+", "10+", "100+", "1,000+", "10,000+")
@@ -30,119 +33,197 @@ class Node:
     reaches: list[int] = field(default_factory=list)
     above: list["Node"] = field(default_factory=list)
 
+    def length(self) -> int:
+        """The most nodes on any way down to here."""
+        return 1 + max((branch.length() for branch in self.above), default=0)
+
 
 @dataclass
 class Row:
     node: Node
-    lane: int
+    lane: int = 0
     # The lane in which its water goes on, and those of other branches that run past it.
-    onward: int | None
-    passing: frozenset[int]
+    onward: int | None = None
+    passing: frozenset[int] = frozenset()
 
 
-def in_natural_order(names: list[str]) -> list[int]:
-    """Positions, sorted so that Creek 2 comes before Creek 10."""
-    return sorted(range(len(names)), key=lambda i: re.sub(r"\d+", lambda n: n[0].zfill(12), names[i].casefold()))
+def _stream_name(scenario: fishabm.Scenario, system: str, reaches: list[int]) -> str:
+    if system != "all":
+        return system
+    if len(reaches) == 1:
+        return scenario.reach_names[reaches[0]]
+    return "Reaches"
+
+
+def _rows_down_to(row: Row) -> Iterator[Row]:
+    """All that lies above a row, and then the row. The longest branch keeps its lane, and the rest join it."""
+    if row.node.above:
+        main_stem, *tributaries = sorted(row.node.above, key=Node.length, reverse=True)
+        yield from _rows_down_to(Row(main_stem, row.lane, row.lane, row.passing))
+        for tributary in tributaries:
+            yield from _rows_down_to(Row(tributary, row.lane + 1, row.lane, row.passing | {row.lane}))
+    yield row
 
 
 def layout(scenario: fishabm.Scenario) -> list[Row]:
     network = scenario.network
-    nodes = {name: Node(name) for name in network.order[1:]}
+    places = {name: Node(name) for name in network.order[1:]}
+
     streams: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for i in in_natural_order(scenario.reach_names):
-        streams[scenario.systems[i], network.outlets[i]].append(i)
+    for reach in in_natural_order(scenario.reach_names):
+        streams[scenario.systems[reach], network.outlets[reach]].append(reach)
+
     for (system, outlet), reaches in sorted(streams.items()):
-        only = scenario.reach_names[reaches[0]] if len(reaches) == 1 else "Reaches"
-        nodes[outlet].above.append(Node(only if system == "all" else system, reaches))
+        places[outlet].above.append(Node(_stream_name(scenario, system, reaches), reaches))
     for name, below in sorted(network.downstream.items()):
-        nodes[below].above.append(nodes[name])
+        places[below].above.append(places[name])
 
-    def length(node: Node) -> int:
-        return 1 + max(map(length, node.above), default=0)
-
-    def rows(node: Node, lane: int, onward: int | None, passing: frozenset[int]) -> Iterator[Row]:
-        for n, branch in enumerate(sorted(node.above, key=length, reverse=True)):
-            yield from rows(branch, lane + 1, lane, passing | {lane}) if n else rows(branch, lane, lane, passing)
-        yield Row(node, lane, onward, passing)
-
-    at_sea = [Row(Node(name), 0, None, frozenset()) for name in sorted(scenario.settings.places.keys() - nodes)]
-    return [*rows(nodes[network.order[-1]], 0, None, frozenset()), *at_sea]
-
-
-def _water(row: Row, lanes: int, kind: str) -> Tag:
-    def piece(shape: str, lane: int) -> Tag:
-        return tags.i(class_=shape, style=f"left:{lane * _LANE_PX}px")
-
-    pieces = [piece("whole", lane) for lane in sorted(row.passing)]
-    pieces += [piece("from-above", row.lane)] if row.node.above else []
-    pieces += [] if row.onward is None else [piece("down" if row.onward == row.lane else "join", row.onward)]
-    return tags.div(*pieces, piece(f"node {kind}", row.lane), class_="water", style=f"width:{lanes * _LANE_PX + 6}px")
+    ocean = places[network.order[-1]]
+    at_sea = sorted(scenario.settings.places.keys() - places)
+    return [*_rows_down_to(Row(ocean)), *(Row(Node(name)) for name in at_sea)]
 
 
 def _dot(size: int, **attributes: str) -> Tag:
     return tags.span(tags.i(class_=f"size-{size}"), {"class": "reach", **attributes})
 
 
-def _stream(node: Node, journey: Journey, subject: str) -> list[TagChild]:
-    names, dots, total = journey.river.spec.reach_names, [], 0.0
-    for i in node.reaches:
-        spawners = float(journey.river.reaches[names[i]].spawners[0])
-        size = 0 if spawners < 1 else min(1 + int(math.log10(spawners)), len(_CLASSES) - 1)
-        dot = _dot(size, title=f"{names[i]}: {rough(spawners)} spawners", data_subject=f"reach-{i}")
-        dots.append(dot.add_class("chosen") if subject == f"reach-{i}" else dot)
-        total += spawners
-    name = tags.div(tags.b(node.name), tags.small(f"{rough(total)} spawners"), class_="name")
-    return [name, tags.div(*dots, class_="reaches")]
+def _size_class(spawners: float) -> int:
+    if spawners < 1:
+        return 0
+    return min(1 + int(math.log10(spawners)), len(_CLASSES) - 1)
 
 
 def _flow(came: float, lost: float, most: float, direction: str, verb: str = "lost") -> Tag:
     """A bar of the fish that came, whose striped end is those lost here."""
-    shares = (max(came - lost, 0) / most, min(lost, came) / most)
-    bars = [tags.i(class_=part, style=f"width:{100 * n:.1f}%") for part, n in zip(("on", "lost"), shares, strict=True)]
-    text = [rough(came), tags.span(f" ({rough(lost)} {verb})", class_="loss") if lost else None]
-    return tags.div(tags.span(*text), tags.span(*bars, class_="track"), class_=f"flow {direction}")
+    text = tags.span(rough(came))
+    if lost:
+        text.append(tags.span(f" ({rough(lost)} {verb})", class_="loss"))
+
+    parts = {"on": max(came - lost, 0), "lost": min(lost, came)}
+    bars = [tags.i(class_=part, style=f"width:{100 * (fish / most):.1f}%") for part, fish in parts.items()]
+    return tags.div(text, tags.span(*bars, class_="track"), class_=f"flow {direction}")
 
 
-def _place_name(scenario: fishabm.Scenario, name: str) -> Tag:
-    settings = scenario.settings.places[name]
-    kind = "fishery at sea" if settings.at_sea else "" if settings.kind in name else settings.kind
-    skips = [f"{key.split('.')[1]} to {to.replace('_', ' ')}" for key, to in settings.shortcuts().items()]
-    return tags.div(tags.b(words(name)), tags.small("; ".join(filter(None, [kind, *skips]))), class_="name")
+def _place_name(name: str, settings: PlaceSettings) -> Tag:
+    remarks = []
+    if settings.role is Role.AT_SEA:
+        remarks.append(f"{settings.kind} at sea")
+    elif settings.kind not in name:
+        remarks.append(settings.kind)
+
+    if isinstance(settings, DamSettings):
+        for route_name, route in settings.routes.items():
+            if route.to:
+                remarks.append(f"{route_name} to {route.to.replace('_', ' ')}")
+
+    return tags.div(tags.b(words(name)), tags.small("; ".join(remarks)), class_="name")
 
 
-def diagram(journey: Journey, subject: str) -> Tag:
-    """This year's spawners in each reach, and the fish that passed and were lost at each place."""
-    scenario = journey.river.spec
-    rows, places = layout(scenario), scenario.settings.places
+class _Drawing:
+    """The lines of one year's diagram."""
 
-    def count(place: str, stage: str, *what: str) -> float:
-        return float(journey.counts(place, (stage,), *what, last=1)[0])
+    def __init__(self, journey: Journey, rows: list[Row], chosen: Subject) -> None:
+        scenario = journey.river.spec
+        self._journey = journey
+        self._chosen = chosen
+        self._places = scenario.settings.places
+        self._subjects = Subjects(scenario)
+        self._lanes = 1 + max(row.lane for row in rows)
 
-    came = {name: (count(name, "smolt", "arrived", "set out"), count(name, "adult", "arrived")) for name in places}
-    most_smolts, most_adults = (max(*each, 1) for each in zip(*came.values(), strict=True))
-    lanes, drawn = 1 + max(row.lane for row in rows), []
-    for row in rows:
+        self._smolts = {name: journey.count(name, SMOLTS, ARRIVED + SET_OUT) for name in self._places}
+        self._adults = {name: journey.count(name, ADULTS, ARRIVED) for name in self._places}
+
+    def _water(self, row: Row, kind: str) -> Tag:
+        pieces = [("whole", lane) for lane in sorted(row.passing)]
+        if row.node.above:
+            pieces.append(("from-above", row.lane))
+        if row.onward is not None:
+            pieces.append(("down" if row.onward == row.lane else "join", row.onward))
+        pieces.append((f"node {kind}", row.lane))
+
+        drawn = [tags.i(class_=shape, style=f"left:{lane * _LANE_PX}px") for shape, lane in pieces]
+        return tags.div(*drawn, class_="water", style=f"width:{self._lanes * _LANE_PX + 6}px")
+
+    def stream(self, row: Row) -> Tag:
+        dots = []
+        total = 0.0
+        for position in row.node.reaches:
+            reach = self._subjects.reaches[position]
+            spawners = float(self._journey.river.reaches[reach.name].spawners[0])
+            total += spawners
+
+            dot = _dot(_size_class(spawners), title=f"{reach.name}: {rough(spawners)} spawners", data_subject=reach.id)
+            if reach == self._chosen:
+                dot.add_class("chosen")
+            dots.append(dot)
+
+        name = tags.div(tags.b(row.node.name), tags.small(f"{rough(total)} spawners"), class_="name")
+        return tags.div(self._water(row, "spring"), name, tags.div(*dots, class_="reaches"), class_="line")
+
+    def _going_down(self, name: str) -> Tag:
+        role = self._places[name].role
+        if role is Role.AT_SEA:
+            return tags.div(class_="flow")
+
+        # A hatchery's losses come before release.
+        lost = 0.0 if role is Role.HATCHERY else self._journey.count(name, SMOLTS, LOST)
+        return _flow(self._smolts[name], lost, max(1, *self._smolts.values()), "smolts")
+
+    def _coming_up(self, name: str) -> Tag:
+        settings = self._places[name]
+        count = self._journey.count
+
+        if settings.role is Role.OCEAN:
+            died = tags.span(f" ({rough(count(name, AT_SEA, LOST))} lost)", class_="loss")
+            return tags.div(f"{rough(count(name, AT_SEA, ALIVE))} at sea", died, class_="flow sea")
+
+        if settings.role is Role.AT_SEA:
+            return tags.div(f"{rough(count(name, AT_SEA, LOST))} taken", class_="flow")
+
+        takes_fish = settings.role is Role.HATCHERY or isinstance(settings, FisherySettings)
+        verb = "taken" if takes_fish else "lost"
+        return _flow(self._adults[name], count(name, ADULTS, LOST), max(1, *self._adults.values()), "adults", verb)
+
+    def place(self, row: Row) -> Tag:
         name = row.node.name
-        if row.node.reaches:
-            drawn.append(tags.div(_water(row, lanes, "spring"), *_stream(row.node, journey, subject), class_="line"))
-            continue
-        kind, (smolts, adults) = places[name].kind, came[name]
-        lost = 0.0 if kind == "hatchery" else count(name, "smolt", *LOST)  # its losses come before release
-        verb = "taken" if kind in ("fishery", "hatchery") else "lost"
-        down = _flow(smolts, lost, most_smolts, "smolts")
-        up = _flow(adults, count(name, "adult", *LOST), most_adults, "adults", verb)
-        if kind == "ocean":
-            alive, died = rough(count(name, "ocean", "alive")), rough(count(name, "ocean", *LOST))
-            up = tags.div(f"{alive} at sea", tags.span(f" ({died} lost)", class_="loss"), class_="flow sea")
-        elif places[name].at_sea:
-            down, up = tags.div(class_="flow"), tags.div(f"{rough(count(name, 'ocean', *LOST))} taken", class_="flow")
-        this = f"place-{sorted(places).index(name)}"
-        cells = (_water(row, lanes, kind), _place_name(scenario, name), down, up)
-        drawn.append(tags.div(*cells, class_="line" + " chosen" * (this == subject), data_subject=this))
+        settings = self._places[name]
+        subject = self._subjects.places[name]
 
-    first = next(n for n, row in enumerate(rows) if not row.node.reaches)
-    through = Row(Node(""), 0, None, rows[first].passing | ({rows[first].lane} if rows[first].node.above else set()))
-    labels = (tags.div(text, class_="flow") for text in ("Smolts down ↓", "Adults up ↑"))
-    drawn.insert(first, tags.div(_water(through, lanes, "none"), tags.div(class_="name"), *labels, class_="line heads"))
+        line = tags.div(
+            self._water(row, settings.kind),
+            _place_name(name, settings),
+            self._going_down(name),
+            self._coming_up(name),
+            class_="line",
+            data_subject=subject.id,
+        )
+        if subject == self._chosen:
+            line.add_class("chosen")
+        return line
+
+    def headings(self, below: Row) -> Tag:
+        """The names of the two columns of fish, with the water that runs past them to the row below."""
+        passing = below.passing
+        if below.node.above:
+            passing |= {below.lane}
+
+        return tags.div(
+            self._water(Row(Node(""), passing=passing), "none"),
+            tags.div(class_="name"),
+            tags.div("Smolts down ↓", class_="flow"),
+            tags.div("Adults up ↑", class_="flow"),
+            class_="line heads",
+        )
+
+
+def diagram(journey: Journey, chosen: Subject) -> Tag:
+    """This year's spawners in each reach, and the fish that passed and were lost at each place."""
+    rows = layout(journey.river.spec)
+    drawing = _Drawing(journey, rows, chosen)
+    lines = [drawing.stream(row) if row.node.reaches else drawing.place(row) for row in rows]
+
+    first_place = next(position for position, row in enumerate(rows) if not row.node.reaches)
+    lines.insert(first_place, drawing.headings(rows[first_place]))
+
     key = [tags.span(_dot(size), label) for size, label in enumerate(_CLASSES)]
-    return tags.div(tags.div("Spawners:", *key, class_="key"), *drawn, class_="diagram")
+    return tags.div(tags.div("Spawners:", *key, class_="key"), *lines, class_="diagram")

@@ -52,63 +52,91 @@ class Lesson:
 
 
 def _parts(body: str) -> dict[str, str]:
-    before, *split = re.split(r"^## +(.+?) *$", body, flags=re.MULTILINE)
-    headings = [heading.capitalize() for heading in split[::2]]
-    if before.strip() or headings != list(_PARTS):
+    preamble, *headings_and_texts = re.split(r"^## +(.+?) *$", body, flags=re.MULTILINE)
+    headings = [heading.capitalize() for heading in headings_and_texts[::2]]
+    texts = [text.strip() for text in headings_and_texts[1::2]]
+
+    if preamble.strip() or headings != list(_PARTS):
         wanted = ", ".join(f"'## {part}'" for part in _PARTS)
         raise InputError(f"after the second +++ must come the headings {wanted}, in that order and no others.")
-    return {heading: text.strip() for heading, text in zip(headings, split[1::2], strict=True)}
+    return dict(zip(headings, texts, strict=True))
 
 
 def _predictions(text: str) -> dict[str, bool]:
-    lines = [re.fullmatch(r"[-*] \[([ xX])\] +(.+)", line.strip()) for line in text.splitlines() if line.strip()]
-    options = {line[2]: line[1] != " " for line in lines if line}
-    if len(options) < max(len(lines), 2) or not any(options.values()):
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    predictions = {}
+    for line in lines:
+        if match := re.fullmatch(r"[-*] \[(?P<mark>[ xX])\] +(?P<answer>.+)", line):
+            predictions[match["answer"]] = match["mark"] != " "
+
+    if len(predictions) < max(len(lines), 2) or not any(predictions.values()):
         raise InputError(
             "Prediction must be two or more different lines, each '- [ ] a wrong answer' or '- [x] the right one'."
         )
-    return options
+    return predictions
 
 
 def _control(scenario: fishabm.Scenario, slider: Slider) -> Control:
     control = control_for(scenario, slider.key, scenario.numbers())
     control = replace(control, **slider.model_dump(exclude_none=True))
+
     if not control.low <= control.start <= control.high or control.low == control.high:
         raise InputError(
             f"the control runs from {control.low:g} to {control.high:g}, "
             f"but must rise and take in the value at the start, {control.start:g}."
         )
+
     for end in (control.low, control.high):
         scenario.change({control.key: control.read(end)}, origin="an end of the control")
     return control
 
 
-def _read(path: Path) -> Lesson:
-    text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, _MOST_BYTES), path.name))
-    match = re.fullmatch(r"\s*\+\+\+ *\n(.*?)\n\+\+\+ *\n(.*)", text, flags=re.DOTALL)
-    if not match:
-        raise InputError("a lesson starts with its settings between two lines of +++.")
+def _dotted(location: tuple[int | str, ...]) -> str:
+    """The key of a fault that pydantic found, counting a list's entries from 1."""
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in location)
+
+
+def _header(text: str) -> Header:
     try:
-        header = Header.model_validate(tomllib.loads("\n" + match[1]))
+        # The blank line stands for the +++, so that a fault's line number is that of the file.
+        header = Header.model_validate(tomllib.loads("\n" + text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"the settings are not valid TOML: {error}.") from None
     except ValidationError as error:
-        keys = (".".join(str(p + 1 if isinstance(p, int) else p) for p in each["loc"]) for each in error.errors())
-        raise InputError(*(f"{key} {each['msg']}" for key, each in zip(keys, error.errors(), strict=True))) from None
+        raise InputError(*(f"{_dotted(fault['loc'])} {fault['msg']}" for fault in error.errors())) from None
+
     for key, value in header.set.items():
         if isinstance(value, dict) and "." not in key:  # as TOML reads a dotted key without quotes
-            raise InputError(f'under [set], write each key whole and in quotes, as in "{key}.{next(iter(value), "")}".')
-    parts = _parts(match[2])
-    beside = path.parent / header.scenario
+            example = f"{key}.{next(iter(value), '')}"
+            raise InputError(f'under [set], write each key whole and in quotes, as in "{example}".')
+    return header
+
+
+def _scenario(header: Header, folder: Path) -> fishabm.Scenario:
+    beside = folder / header.scenario
+    bundled_paths = bundled.scenarios()
     if beside.is_file():
         scenario = fishabm.load(beside)
-    elif header.scenario in (names := bundled.scenarios()):
-        scenario = fishabm.load(names[header.scenario])
+    elif header.scenario in bundled_paths:
+        scenario = fishabm.load(bundled_paths[header.scenario])
     else:
-        raise InputError(
-            f"scenario '{header.scenario}' is neither bundled nor beside the lesson. {suggest(header.scenario, names)}"
-        )
-    scenario = caps.within_caps(scenario.change({"replicates": header.replicates, **header.set}, origin="[set]"))
+        hint = suggest(header.scenario, bundled_paths)
+        raise InputError(f"scenario '{header.scenario}' is neither bundled nor beside the lesson. {hint}")
+
+    changes = {"replicates": header.replicates, **header.set}
+    return caps.within_caps(scenario.change(changes, origin="[set]"))
+
+
+def _read(path: Path) -> Lesson:
+    text = decode(read_bytes(path, _MOST_BYTES), path.name)
+    text = re.sub(r"\r\n?", "\n", text)
+    match = re.fullmatch(r"\s*\+\+\+ *\n(?P<header>.*?)\n\+\+\+ *\n(?P<body>.*)", text, flags=re.DOTALL)
+    if not match:
+        raise InputError("a lesson starts with its settings between two lines of +++.")
+
+    header = _header(match["header"])
+    parts = _parts(match["body"])
+    scenario = _scenario(header, path.parent)
     control = _control(scenario, header.control)
     return Lesson(path.name, header, scenario, control, parts, _predictions(parts["Prediction"]))
 
@@ -131,12 +159,17 @@ def _files(folder: Path) -> list[Path]:
 
 def read_lessons(own: str | Path | None = None) -> list[Lesson]:
     """The bundled lessons, then those in a teacher's folder. Raises `InputError` for every file at fault."""
-    lessons, faults = [_read(path) for path in _files(Path(__file__).parent / "lessons")], []
-    for path in [] if own is None else _files(Path(own)):
+    lessons = [_read(path) for path in _files(Path(__file__).parent / "lessons")]
+    if own is None:
+        return lessons
+
+    faults = []
+    for path in _files(Path(own)):
         try:
             lessons.append(_read_own(path))
         except InputError as error:
             faults += [f"{path.name}: {fault}" for fault in error.faults]
+
     if faults:
         raise InputError(*faults)
     return lessons

@@ -17,7 +17,7 @@ from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 
 from . import caps
 from .lesson_files import read_lessons
@@ -39,19 +39,29 @@ def _with_upload_cap(app: ASGIApp) -> ASGIApp:
 
 def _listen(host: str, port: int) -> socket.socket:
     if not isinstance(port, int) or not 0 <= port <= 65535:
-        raise InputError(f"port is {port} but must be a whole number from 0 to 65535.")
+        raise InputError(f"{option('port')} is {port} but must be a whole number from 0 to 65535.")
     if not host.strip():
-        raise InputError("host is blank. Give an address of this computer, such as 127.0.0.1.")
+        raise InputError(f"{option('host')} is blank. Give an address of this computer, such as 127.0.0.1.")
+
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        return socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
         code = getattr(error, "errno", None)
         if code == errno.EADDRINUSE:
-            raise InputError(
-                f"Port {port} is in use, perhaps by another fishabm app. Stop that, or choose another with --port."
-            ) from None
+            advice = f"Stop that, or choose another with {option('port')}."
+            raise InputError(f"Port {port} is in use, perhaps by another fishabm app. {advice}") from None
+
         reason = os.strerror(code) if code and code > 0 else "That is no address of this computer"
         raise InputError(f"The app cannot listen on {host}, port {port}. {reason}.") from None
+
+
+def _url(address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int) -> str:
+    if address.is_unspecified:
+        return f"http://localhost:{port}/"
+    if address.version == 6:
+        return f"http://[{address}]:{port}/"
+    return f"http://{address}:{port}/"
 
 
 @contextmanager
@@ -59,21 +69,23 @@ def running(host: str, port: int, lessons: str | Path | None = None) -> Iterator
     """Serve the app, and give its address. It has a thread of its own, since a notebook's has an event loop."""
     with _listen(host, port) as listener:
         app = _with_upload_cap(build_app(read_lessons(lessons)))
+
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
         if not address.is_loopback:
             print("Anyone who can reach this computer can use the app: it asks for no password.", file=sys.stderr)
-        name = "localhost" if address.is_unspecified else f"[{bound}]" if address.version == 6 else bound
+
         config = uvicorn.Config(app, log_level="warning", ws_max_size=1_000_000, timeout_graceful_shutdown=3)
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
+
         try:
             while not server.started:
                 thread.join(0.02)
                 if not thread.is_alive():
                     raise RuntimeError("The web server did not start.")
-            yield f"http://{name}:{port}/"
+            yield _url(address, port)
         finally:
             server.should_exit = True
             thread.join()

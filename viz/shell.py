@@ -20,11 +20,13 @@ def _page(lessons: Sequence[Lesson]) -> Tag:
         width="clamp(250px, 22vw, 310px)",
         open={"desktop": "always", "mobile": "always-above"},
     )
+
     head = ui.head_content(
         tags.link(rel="icon", href="data:,"),
         tags.link(rel="stylesheet", href="app.css"),
         tags.script(src="app.js", defer=True),
     )
+
     return ui.page_navbar(
         ui.nav_panel("Explore", explore.page(), value="explore"),
         ui.nav_panel("The river", river.page(), value="river"),

@@ -1,23 +1,51 @@
 """A tagged fish's record, told as a story and drawn as a timeline."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import pandas as pd
 from htmltools import Tag, tags
 
 import fishabm
+from fishabm.engine.labels import RouteTaken, YearAtSea, read_label
 from fishabm.reports.figures import style
 from fishabm.reports.wording import plural, rough
 from fishabm.scenario.network import BASIN
 
 from . import charts
 from .controls import words
+from .journey import LOST
 
+SPAWNED_AT_HOME = "Spawned at home"
 _STATES = {
     "health": {"infected": "It is infected.", "sick": "It is sick."},
     "stress": {"moderate": "It is stressed.", "high": "It is badly stressed."},
     "smoltification": {"partial": "It is only partly ready for salt water.", "none": "It is not ready for salt water."},
 }
+_WHEN = {"smolt": "going down", "ocean": "at sea", "adult": "coming back"}
+# The model has no seasons, so the timeline spreads a journey over this part of its year.
+_JOURNEY_YEARS = 0.4
+# The marker, colour and size with which the timeline ends.
+_LAST_MARKS = {"spawned": ("*", style.GREEN, 14), "alive": (">", style.BLUE, 11)}
+_LOST_MARK = ("X", style.RED, 12)
+
+
+class TaggedFish(Protocol):
+    """A row of a result's `tags`."""
+
+    tag: int
+    brood_year: int
+    origin: str
+    life_history: str
+    home: str
+    smolt_year: int
+    smolt_length_cm: float
+    fate: str
+    cause: str
+    place: str
+    stage: str
+    year: int
+    age: int
+    spawned_in: str
 
 
 class Chapter(NamedTuple):
@@ -31,33 +59,44 @@ def _name(place: str) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _length(cm: float) -> str:
     return "" if pd.isna(cm) else f", {cm:.3g} cm long"
 
 
-def ending(fish: Any) -> str:
-    """A row of `tags` in a few words, by which fish with the same end are grouped."""
+def _died_naturally_at_sea(fish: TaggedFish) -> bool:
+    return isinstance(read_label(fish.cause), YearAtSea)
+
+
+def ending(fish: TaggedFish) -> str:
+    """Its end in a few words, by which fish with the same end are grouped."""
     if fish.fate == "spawned":
         if fish.origin == "hatchery":
             return "Spawned in the river"
-        return "Spawned at home" if fish.spawned_in == fish.home else "Strayed, and spawned elsewhere"
+        return SPAWNED_AT_HOME if fish.spawned_in == fish.home else "Strayed, and spawned elsewhere"
+
     if fish.fate == "alive":
         return "Still at sea when the run ends"
-    if fish.cause.endswith("at sea"):
+    if _died_naturally_at_sea(fish):
         return f"Died in {fish.cause}"
-    verb = {"died": "Died", "caught": "Caught", "removed": "Removed"}[fish.fate]
-    when = {"smolt": "going down", "adult": "coming back"}.get(fish.stage, "at sea")
-    return f"{verb} {when}: {_name(fish.place)}" + (f" ({fish.cause})" if fish.fate != "caught" else "")
+
+    text = f"{fish.fate.capitalize()} {_WHEN[fish.stage]}: {_name(fish.place)}"
+    if fish.fate != "caught":
+        text += f" ({fish.cause})"
+    return text
 
 
-def _birth(fish: Any, result: fishabm.Result) -> Chapter:
+def _birth(fish: TaggedFish, result: fishabm.Result) -> Chapter:
     if fish.origin == "hatchery":
         return Chapter(fish.brood_year, "Hatchery", f"It begins as an egg in a tray at {words(fish.home)}.")
-    there = result.data.sel(year=fish.brood_year, reach=fish.home)
-    eggs, spawners = float(there["eggs_mean"]), float(there["spawners_mean"])
+
+    at_home = result.data.sel(year=fish.brood_year, reach=fish.home)
+    spawners = float(at_home["spawners_mean"])
+    eggs = float(at_home["eggs_mean"])
+
     text = f"It begins as an egg in the gravel of {fish.home}, where {rough(spawners)} adults came to spawn."
     if eggs:
         text += f" It is one of {rough(eggs)} eggs, and it lives to be a smolt."
@@ -66,79 +105,143 @@ def _birth(fish: Any, result: fishabm.Result) -> Chapter:
     return Chapter(fish.brood_year, "Gravel", text)
 
 
-def _passed(events: pd.DataFrame, skip: set[str]) -> list[str]:
-    routes = {e.place: e.event.removeprefix("route: ") for e in events.itertuples() if e.event.startswith("route: ")}
-    places = events["place"][(events["event"] == "arrived") & ~events["place"].isin(skip)]
-    return [_name(place) + (f" (by {routes[place]})" if place in routes else "") for place in places]
+def _gets_past(fish: TaggedFish, events: pd.DataFrame, destination: str) -> list[str]:
+    """A sentence on the places that it passed alive on one leg of its journey, if there were any."""
+    routes = {}
+    for event in events.itertuples():
+        label = read_label(event.event)
+        if isinstance(label, RouteTaken):
+            routes[event.place] = label.route
+
+    passed = []
+    for arrival in events[events["event"] == "arrived"].itertuples():
+        ended_here = fish.fate in LOST and (arrival.place, arrival.stage) == (fish.place, fish.stage)
+        if ended_here or arrival.place == destination:
+            continue
+
+        name = _name(arrival.place)
+        if arrival.place in routes:
+            name += f" (by {routes[arrival.place]})"
+        passed.append(name)
+
+    return [f"It gets past {_listed(passed)}."] if passed else []
 
 
-def _last_words(fish: Any) -> str:
-    aged = f"aged {fish.age}"
+def _downriver(fish: TaggedFish, events: pd.DataFrame, ocean: str) -> Chapter:
+    sentences = [f"It sets out for the sea as a smolt{_length(fish.smolt_length_cm)}."]
+    sentences += _gets_past(fish, events, ocean)
+
+    for trait, sentence_of_state in _STATES.items():
+        poor_states = [state for state in events[trait] if state in sentence_of_state]
+        if poor_states:
+            sentences.append(sentence_of_state[poor_states[-1]])
+
+    return Chapter(fish.smolt_year, "Downriver", " ".join(sentences))
+
+
+def _at_sea(fish: TaggedFish, returns: bool) -> Chapter:
+    text = "It reaches the sea"
+    if returns:
+        text += f" and feeds there for {plural(fish.year - fish.smolt_year, 'year')}"
+    return Chapter(fish.smolt_year, "Sea", f"{text}.")
+
+
+def _upriver(fish: TaggedFish, events: pd.DataFrame) -> Chapter:
+    sentences = [f"It turns for home as an adult{_length(events['length_cm'].iloc[0])}."]
+    sentences += _gets_past(fish, events, BASIN)
+    return Chapter(fish.year, "Upriver", " ".join(sentences))
+
+
+def _where_it_ended(fish: TaggedFish) -> str:
+    if fish.place == BASIN and fish.stage == "adult":
+        return "on the spawning grounds"
+    if fish.place == BASIN and fish.origin != "hatchery":
+        return f"in {fish.home}"
+    return f"at {_name(fish.place)}"
+
+
+def _last_words(fish: TaggedFish) -> str:
     if fish.fate == "spawned":
-        where = "at home in" if fish.spawned_in == fish.home else "in"
-        strays = fish.spawned_in != fish.home and fish.origin != "hatchery"
-        return f"{'It strays from home. ' * strays}It spawns {where} {fish.spawned_in}, {aged}, and dies."
+        spawning = f"in {fish.spawned_in}, aged {fish.age}, and dies."
+        if fish.spawned_in == fish.home:
+            return f"It spawns at home {spawning}"
+        if fish.origin == "hatchery":
+            return f"It spawns {spawning}"
+        return f"It strays from home. It spawns {spawning}"
+
     if fish.fate == "alive":
         return "It is still at sea when the run ends."
     if fish.fate == "caught":
-        return f"It is caught at {_name(fish.place)}, {aged}."
-    if fish.cause.endswith("at sea"):
+        return f"It is caught at {_name(fish.place)}, aged {fish.age}."
+    if _died_naturally_at_sea(fish):
         return f"It does not survive {fish.cause}."
-    where = f"in {fish.home}" if fish.place == BASIN and fish.origin != "hatchery" else f"at {_name(fish.place)}"
-    where = "on the spawning grounds" if fish.place == BASIN and fish.stage == "adult" else where
-    return f"It {'dies' if fish.fate == 'died' else 'leaves the run'} {where}, {aged}. The cause: {fish.cause}."
+
+    verb = "dies" if fish.fate == "died" else "leaves the run"
+    return f"It {verb} {_where_it_ended(fish)}, aged {fish.age}. The cause: {fish.cause}."
 
 
-def chapters(fish: Any, events: pd.DataFrame, result: fishabm.Result) -> list[Chapter]:
-    """From the gravel to its end. `fish` is its row of `tags`, and `events` its rows of `tag_events`."""
+def chapters(fish: TaggedFish, events: pd.DataFrame, result: fishabm.Result) -> list[Chapter]:
+    """From the gravel to its end. `events` are its rows of `tag_events`."""
     ocean = result.scenario.network.order[-1]
-    down, up = (events[events["stage"] == stage] for stage in ("smolt", "adult"))
-    ended_at = {fish.place} if fish.fate in ("died", "caught", "removed") else set()
-    passed = _passed(down, {ocean} | (ended_at if fish.stage == "smolt" else set()))
-    text = f"It sets out for the sea as a smolt{_length(fish.smolt_length_cm)}."
-    text += f" It gets past {_listed(passed)}." if passed else ""
-    for trait, sentences in _STATES.items():
-        text += "".join([f" {sentences[state]}" for state in down[trait] if state in sentences][-1:])
-    told = [_birth(fish, result), Chapter(fish.smolt_year, "Downriver", text)]
+    as_smolt = events[events["stage"] == "smolt"]
+    as_adult = events[events["stage"] == "adult"]
+
+    told = [_birth(fish, result), _downriver(fish, as_smolt, ocean)]
     if fish.stage != "smolt":
-        stay = f" and feeds there for {plural(fish.year - fish.smolt_year, 'year')}" if len(up) else ""
-        told.append(Chapter(fish.smolt_year, "Sea", f"It reaches the sea{stay}."))
-    if len(up):
-        passed = _passed(up, {BASIN} | ended_at)
-        text = f"It turns for home as an adult{_length(up['length_cm'].iloc[0])}."
-        told.append(Chapter(fish.year, "Upriver", text + (f" It gets past {_listed(passed)}." if passed else "")))
-    return [*told, Chapter(fish.year, "The end", _last_words(fish))]
+        told.append(_at_sea(fish, returns=not as_adult.empty))
+    if not as_adult.empty:
+        told.append(_upriver(fish, as_adult))
+    told.append(Chapter(fish.year, "The end", _last_words(fish)))
+    return told
 
 
 def story(told: list[Chapter]) -> Tag:
-    items = [tags.li(tags.b(f"Year {each.year} · {each.stage}"), tags.p(each.text)) for each in told]
+    items = [tags.li(tags.b(f"Year {chapter.year} · {chapter.stage}"), tags.p(chapter.text)) for chapter in told]
     return tags.ol(*items, class_="story")
 
 
-def timeline(fish: Any, events: pd.DataFrame, scenario: fishabm.Scenario) -> Tag:
-    """Where the fish was in each year. The model has no seasons, so a journey is spread over part of its year."""
-    order = scenario.network.order
-    outlet = dict(zip(scenario.reach_names, scenario.network.outlets, strict=True)).get(fish.home)
-    start = scenario.network.downstream[fish.home] if fish.origin == "hatchery" else outlet
-    way = [fish.home, *scenario.network.path(start or order[1])]
-    level = {place: n for n, place in enumerate(way) if n} | {BASIN: 0}
-    years, levels = [float(fish.brood_year)], [0]
+def _way_to_sea(fish: TaggedFish, scenario: fishabm.Scenario) -> list[str]:
+    """The places below its home, down to the ocean."""
+    network = scenario.network
+    if fish.origin == "hatchery":
+        return network.path(network.downstream[fish.home])
+    return network.path(network.outlets[scenario.reach_names.index(fish.home)])
+
+
+def _track(fish: TaggedFish, events: pd.DataFrame, way: list[str]) -> list[tuple[float, int]]:
+    """The year and level of each point of its life. Level 0 is home, and the last is the sea."""
+    level_of_place = {place: level for level, place in enumerate(way, start=1)}
+    sea = len(way)
+
+    points = [(float(fish.brood_year), 0)]
     for event in events.itertuples():
-        if event.stage == "adult" and levels[-1] == len(way) - 1:  # it stayed at sea until now
-            years, levels = [*years, event.year], [*levels, levels[-1]]
-        at = level.get(event.place, len(way) - 1 if event.stage == "ocean" else 0)
-        along = at / (len(way) - 1)
-        years.append(event.year + 0.4 * (along if event.stage == "smolt" else 1 - along))
-        levels.append(at)
+        _, last_level = points[-1]
+        if event.stage == "adult" and last_level == sea:  # it stayed at sea until now
+            points.append((event.year, sea))
+
+        level = level_of_place.get(event.place, sea if event.stage == "ocean" else 0)
+        travelled = level / sea if event.stage == "smolt" else 1 - level / sea
+        points.append((event.year + _JOURNEY_YEARS * travelled, level))
+
     if fish.fate == "alive":
-        years, levels = [*years, fish.year + 0.4], [*levels, len(way) - 1]
-    figure, axes = style.new_figure(size=(5.4, max(2.4, 1.1 + 0.28 * len(way))))
+        points.append((fish.year + _JOURNEY_YEARS, sea))
+    return points
+
+
+def timeline(fish: TaggedFish, events: pd.DataFrame, scenario: fishabm.Scenario) -> Tag:
+    """Where the fish was in each year."""
+    way = _way_to_sea(fish, scenario)
+    labels = ["Home", *(style.literal(words(place), 22) for place in way)]
+    years, levels = zip(*_track(fish, events, way), strict=True)
+
+    figure, axes = style.new_figure(size=(5.4, max(2.4, 1.1 + 0.28 * len(labels))))
     axes.plot(years, levels, "o-", markersize=4, linewidth=2)
-    mark = {"spawned": ("*", style.GREEN, 14), "alive": (">", style.BLUE, 11)}.get(fish.fate, ("X", style.RED, 12))
-    axes.plot(years[-1], levels[-1], mark[0], color=mark[1], markersize=mark[2], label=words(fish.fate))
-    axes.set_yticks(range(len(way)), ["Home", *(style.literal(words(place), 22) for place in way[1:])])
-    axes.set_ylim(len(way) - 0.5, -0.5)
-    longest = fish.smolt_year + scenario.sea_years
-    style.year_axis(axes, fish.brood_year - 0.2, max(longest, fish.year) + 0.7)
+    marker, colour, size = _LAST_MARKS.get(fish.fate, _LOST_MARK)
+    axes.plot(years[-1], levels[-1], marker, color=colour, markersize=size, label=words(fish.fate))
+
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    latest_return = fish.smolt_year + scenario.sea_years
+    style.year_axis(axes, fish.brood_year - 0.2, max(latest_return, fish.year) + 0.7)
     style.legend_above(axes)
     return charts.picture(figure, f"The journey of fish {fish.tag}. {ending(fish)}, in year {fish.year}.")

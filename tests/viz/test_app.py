@@ -8,9 +8,10 @@ from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from fishabm.viz import caps, charts, diagram, jobs, server, sidebar, stories, widgets
+from fishabm.viz import caps, charts, diagram, jobs, server, stories, widgets
+from fishabm.viz.choice import Choice, Uploads, read_setup
+from fishabm.viz.messages import for_the_app
 from fishabm.viz.pages import explore, fish, river
-from fishabm.viz.sidebar import Choice, read_setup
 from htmltools import tags
 from rivers import simple
 
@@ -44,7 +45,7 @@ def test_every_bundled_scenario_works_on_every_page(name, undrawn):
     assert "Where the fish die" in str(run.view)
 
     stepper = river.Stepper()
-    frame = stepper.show(setup, (1, 0), 9, "place-0", Progress())
+    frame = stepper.show(setup, river.Trip(1, 0), 9, "place-0", Progress())
     clickable = len(setup.scenario.reach_names) + len(setup.scenario.settings.places)
     assert str(frame.diagram).count("data-subject") == clickable
     stepper.close()
@@ -58,11 +59,11 @@ def test_a_change_in_mid_run_holds_from_the_next_year_and_can_be_undone(undrawn)
     choice, key = uploaded(simple({"years": 6})), "places.river.juvenile_mortality"
     stepper, lost = river.Stepper(), []
     for years, changes in ((2, {}), (2, {key: 0.25}), (3, {key: 0.25}), (4, {})):
-        frame = stepper.show(read_setup(choice, changes), (1, 0), years, "place-1", Progress())
+        frame = stepper.show(read_setup(choice, changes), river.Trip(1, 0), years, "place-1", Progress())
         lost.append("(2,500 lost)" in str(frame.diagram))
     assert lost == [False, False, True, False]
     assert "From year 4: places.river.juvenile_mortality = 0<" in str(frame.detail)
-    assert stepper.show(read_setup(choice, {}), (1, 0), 99, "basin", Progress()).ended
+    assert stepper.show(read_setup(choice, {}), river.Trip(1, 0), 99, "basin", Progress()).ended
     stepper.close()
 
 
@@ -103,8 +104,24 @@ def test_a_loss_that_only_the_baseline_has_keeps_its_place():
 def test_a_population_that_dies_at_once_is_shown_and_cannot_be_tagged(undrawn):
     setup = read_setup(Choice("starter", {}), {"reaches.egg_mortality": 1, "replicates": 2, "years": 12})
     assert "100%" in str(explore.explore(setup, None, None, Progress()).view)
-    with pytest.raises(InputError, match="Choose another brood year"):
+    with pytest.raises(InputError, match="none can be tagged") as refusal:
         fish.tag_brood(setup, None, 10, Progress())
+    assert "Choose another with “Brood year”" in for_the_app(str(refusal.value))
+
+
+@pytest.mark.parametrize(
+    ("given", "start"),
+    [
+        ({"places.fishery.rule.rate": 1.2}, "Sidebar: “Fishery: rate” is 1.2"),
+        ({"places.dam.adult_mortality": -1}, "Sidebar: “Dam: Adult mortality” is -1"),
+        ({"places.dam.adult_mortality": None}, "“Dam: Adult mortality” needs a number"),
+        ({"replicates": 0}, "Sidebar: replicates is 0"),
+    ],
+)
+def test_an_error_names_the_control(given, start):
+    with pytest.raises(InputError) as refusal:
+        explore.explore(read_setup(Choice("starter", {}), given), None, None, Progress())
+    assert for_the_app(str(refusal.value)).startswith(start)
 
 
 def test_only_numbers_that_have_a_control_can_be_changed():
@@ -112,12 +129,12 @@ def test_only_numbers_that_have_a_control_can_be_changed():
     assert read_setup(choice, {"reaches.table": "other.csv"}).changes == {}
     with pytest.raises(InputError, match="needs a number"):
         read_setup(choice, {"reaches.egg_mortality": None})
-    with pytest.raises(InputError, match="years needs a whole number"):
+    with pytest.raises(InputError, match="“Years” needs a whole number"):
         read_setup(choice, {"years": 2.5})
 
 
 def test_uploads_are_capped_and_the_scenario_that_extends_the_other_is_run():
-    uploads = sidebar.Uploads()
+    uploads = Uploads()
     uploads.add({"base.toml": b'extends = "starter"', "a.toml": b'extends = "base.toml"\nyears = 9'})
     uploads.add({"spare.csv": b""})
     assert (uploads.choose().size["years"], uploads.choose().unused) == (9, ["spare.csv"])

@@ -107,7 +107,7 @@ def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(t
     tab.set("seed", 2)
     expect(page.locator(".note")).to_contain_text("go back to its 100 replicates and seed 1")
     tab.set("places.fishery.rule.rate", 1.2)
-    expect(page.get_by_role("alert")).to_contain_text("is 1.2 but must be from 0 to 1")
+    expect(page.get_by_role("alert")).to_contain_text("“Fishery: rate” is 1.2 but must be from 0 to 1")
     page.click(".reset")
     expect(page.locator(".note")).to_contain_text("This run is the baseline")
     tab.set("replicates", caps.REPLICATES + 1)

@@ -15,8 +15,9 @@ import fishabm
 from fishabm.reports.headlines import findings
 
 from .. import charts, widgets
-from ..jobs import Job
-from ..sidebar import Setup
+from ..choice import Setup
+from ..jobs import Job, NotReady
+from ..messages import for_the_app
 
 
 @dataclass
@@ -27,50 +28,78 @@ class Run:
 
 
 def _metrics(result: fishabm.Result) -> list[str]:
-    known = result.metrics["value"].dropna()
-    risk = "quasi_extinction_probability" if "quasi_extinction_probability" in known else "extinction_probability"
-    last = "reaches_occupied" if result.data.sizes["reach"] > 1 else "final_spawners"
-    return ["mean_spawners", risk, "mean_harvest", last]
+    defined = result.metrics["value"].dropna()
+    risk = "quasi_extinction_probability" if "quasi_extinction_probability" in defined else "extinction_probability"
+    final_state = "reaches_occupied" if result.data.sizes["reach"] > 1 else "final_spawners"
+    return ["mean_spawners", risk, "mean_harvest", final_state]
 
 
 def _described(setup: Setup) -> str:
+    if not setup.changes:
+        return f"{setup.choice.source}, unchanged"
     changes = [f"{key} = {value:g}" for key, value in setup.changes.items()]
-    return f"{setup.choice.source} with {', '.join(changes)}" if changes else f"{setup.choice.source}, unchanged"
+    return f"{setup.choice.source} with {', '.join(changes)}"
+
+
+@dataclass
+class _Pairing:
+    """A run beside the pinned one, or only a `note` on why it is not."""
+
+    note: str | None = None
+    baseline: fishabm.Result | None = None
+    comparison: fishabm.Answer | None = None
+
+
+def _pair(setup: Setup, result: fishabm.Result, pinned: Run | None) -> _Pairing:
+    if pinned is None:
+        return _Pairing()
+    if pinned.result is result:
+        return _Pairing("This run is the baseline. Move a setting, or pick another scenario, to see the difference.")
+
+    replicates = pinned.setup.size["replicates"]
+    seed = pinned.setup.size["seed"]
+    if (setup.size["replicates"], setup.size["seed"]) != (replicates, seed):
+        return _Pairing(f"To compare with the baseline, go back to its {replicates} replicates and seed {seed}.")
+
+    comparison = fishabm.compare(pinned.result, result)
+    notes_of_one_run = {*pinned.setup.scenario.notes, *setup.scenario.notes}
+    cautions = [for_the_app(note) for note in comparison.summary["run"]["notes"] if note not in notes_of_one_run]
+    sentences = [
+        f"Baseline: {_described(pinned.setup)}.",
+        "Both runs live through the same random years.",
+        "Differences have 95% intervals.",
+        *(f"Note: {caution}" for caution in cautions),
+    ]
+    return _Pairing(" ".join(sentences), pinned.result, comparison)
+
+
+def _view(setup: Setup, result: fishabm.Result, pairing: _Pairing) -> Tag:
+    spawners = widgets.card(
+        "Spawners",
+        charts.fan(result, "spawners", pairing.baseline, "Baseline's median"),
+        tags.p(for_the_app(" ".join(findings(result))), class_="caption"),
+        *(tags.p(f"Note on {for_the_app(note)}", class_="caption") for note in setup.scenario.notes),
+    )
+    losses = widgets.card("Where the fish die", widgets.losses(result, pairing.baseline, "Baseline"))
+
+    return tags.div(
+        tags.p(pairing.note, class_="note") if pairing.note else None,
+        widgets.tiles(result, _metrics(result), pairing.comparison),
+        tags.div(spawners, losses, class_="pair"),
+        widgets.card("The command that repeats this run", tags.pre(setup.command, id="command")),
+    )
 
 
 def explore(setup: Setup, pinned: Run | None, latest: Run | None, progress: fishabm.Progress) -> Run:
     """Run the setup, unless one of the two earlier runs was of it, and lay out what it found."""
-    done = [run.result for run in (pinned, latest) if run and run.setup == setup]
-    result = done[0] if done else fishabm.run(setup.scenario, progress=progress)
-    baseline, comparison, note = None, None, None
-    if pinned and pinned.result is result:
-        note = "This run is the baseline. Move a setting, or pick another scenario, to see the difference."
-    elif pinned and any(pinned.setup.size[name] != setup.size[name] for name in ("replicates", "seed")):
-        size = pinned.setup.size
-        note = f"To compare with the baseline, go back to its {size['replicates']} replicates and seed {size['seed']}."
-    elif pinned:
-        baseline, comparison = pinned.result, fishabm.compare(pinned.result, result)
-        _, *cautions, _ = comparison.findings
-        note = (
-            f"Baseline: {_described(pinned.setup)}. Both runs live through the same random years. "
-            f"Differences have 95% intervals. {' '.join(cautions)}"
-        )
-    view = tags.div(
-        note and tags.p(note, class_="note"),
-        widgets.tiles(result, _metrics(result), comparison),
-        tags.div(
-            widgets.card(
-                "Spawners",
-                charts.fan(result, "spawners", baseline, "Baseline's median"),
-                tags.p(" ".join(findings(result)), class_="caption"),
-                *(tags.p(f"Note on {each}", class_="caption") for each in setup.scenario.notes),
-            ),
-            widgets.card("Where the fish die", widgets.losses(result, baseline, "Baseline")),
-            class_="pair",
-        ),
-        widgets.card("The command that repeats this run", tags.pre(setup.command, id="command")),
-    )
-    return Run(setup, result, view)
+    if pinned and pinned.setup == setup:
+        result = pinned.result
+    elif latest and latest.setup == setup:
+        result = latest.result
+    else:
+        result = fishabm.run(setup.scenario, progress=progress)
+
+    return Run(setup, result, _view(setup, result, _pair(setup, result, pinned)))
 
 
 def _download(write: Callable[[Path], object], only: str | None = None) -> bytes:
@@ -80,6 +109,7 @@ def _download(write: Callable[[Path], object], only: str | None = None) -> bytes
         write(folder)
         if only:
             return (folder / only).read_bytes()
+
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(folder.rglob("*")):
@@ -107,17 +137,17 @@ def page() -> TagList:
     )
 
 
-def serve(input: Inputs, session: Session, setup: Callable[[], Setup | str]) -> None:
+def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]) -> None:
     job: Job[Run] = Job(session)
     pinned: reactive.Value[Run | None] = reactive.value(None)
 
     @reactive.effect
     def _run() -> None:
         req(input.page() == "explore")
-        now, baseline = setup(), pinned()
+        baseline = pinned()
         with reactive.isolate():
             latest = job.found()
-        job.start_with(now, lambda ready, progress: explore(ready, baseline, latest, progress))
+        job.start_with(setup(), lambda ready, progress: explore(ready, baseline, latest, progress))
 
     @reactive.effect
     @reactive.event(input.pin)

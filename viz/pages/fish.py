@@ -1,6 +1,5 @@
 """The One fish page: tag a brood's smolts, see how they end, and follow any one of them."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,8 +12,8 @@ from fishabm.errors import InputError
 from fishabm.reports.wording import plural
 
 from .. import caps, stories, widgets
-from ..jobs import Job
-from ..sidebar import Setup
+from ..choice import Setup
+from ..jobs import Job, NotReady
 
 _STAGES = ("smolt", "ocean", "adult")
 
@@ -28,50 +27,69 @@ class Brood:
     endings: dict[str, pd.DataFrame]
 
 
+def _by_ending(fish: pd.DataFrame, scenario: fishabm.Scenario) -> dict[str, pd.DataFrame]:
+    """Rows of `tags`, grouped by ending. Those that come earlier in life are first."""
+    distance_down = {name: position for position, name in enumerate(scenario.network.order)}
+
+    def progress_in_stage(one: stories.TaggedFish) -> int:
+        if one.stage == "ocean":
+            return one.year
+        distance = distance_down.get(one.place, 0)
+        return distance if one.stage == "smolt" else -distance
+
+    ranked = fish.assign(
+        stage_rank=fish["stage"].map(_STAGES.index),
+        progress=[progress_in_stage(one) for one in fish.itertuples()],
+        spawned=fish["fate"] == "spawned",
+        ending=[stories.ending(one) for one in fish.itertuples()],
+    )
+    ranked = ranked.sort_values(["stage_rank", "progress", "spawned", "ending", "tag"])
+    return {str(ending): group for ending, group in ranked.groupby("ending", sort=False)}
+
+
 def tag_brood(setup: Setup, year: int | None, wanted: int, progress: fishabm.Progress) -> Brood:
     years = setup.scenario.years
     if not isinstance(wanted, int) or not 1 <= wanted <= caps.TAGS:
-        raise InputError(f"The smolts to tag must be a whole number from 1 to {caps.TAGS:,}. {caps.ELSEWHERE}")
+        raise InputError(f"“Smolts to tag” must be a whole number from 1 to {caps.TAGS:,}. {caps.ELSEWHERE}")
     if year is not None and year not in years:
-        raise InputError(f"The brood year must be from {years[0]} to {years[-1]}, or blank for an early one.")
-    try:
-        result = fishabm.run(setup.scenario, replicates=1, tag=wanted, tag_brood=year, progress=progress)
-    except InputError as error:  # its advice is for the command line
-        raise InputError(re.sub(r"Choose another with --.*", "Choose another brood year.", str(error))) from None
-    fish, events = result.tags, result.tag_events
-    assert fish is not None and events is not None
-    along = fish["place"].map({name: n for n, name in enumerate(setup.scenario.network.order)}).fillna(0)
-    fish = fish.assign(
-        ending=[stories.ending(each) for each in fish.itertuples()],
-        stage_rank=fish["stage"].map(_STAGES.index),
-        rank=along.where(fish["stage"] == "smolt", -along).mask(fish["stage"] == "ocean", fish["year"]),
-        spawned=fish["fate"] == "spawned",
-    ).sort_values(["stage_rank", "rank", "spawned", "ending", "tag"])
-    return Brood(result, events, {str(ending): group for ending, group in fish.groupby("ending", sort=False)})
+        raise InputError(f"“Brood year” must be from {years[0]} to {years[-1]}, or blank for an early one.")
+
+    result = fishabm.run(setup.scenario, replicates=1, tag=wanted, tag_brood=year, progress=progress)
+    assert result.tags is not None and result.tag_events is not None
+    return Brood(result, result.tag_events, _by_ending(result.tags, setup.scenario))
 
 
 def first_shown(brood: Brood) -> str:
     """The ending of the fish that got furthest, at home if any did."""
-    return "Spawned at home" if "Spawned at home" in brood.endings else list(brood.endings)[-1]
+    if stories.SPAWNED_AT_HOME in brood.endings:
+        return stories.SPAWNED_AT_HOME
+    return list(brood.endings)[-1]
+
+
+def _endings_card(brood: Brood, brood_year: int, chosen: str) -> Tag:
+    counts = {ending: len(group) for ending, group in brood.endings.items()}
+    commonest = max(counts.values())
+
+    rows = []
+    for ending, count in counts.items():
+        name = tags.b(ending) if ending == chosen else ending
+        rows.append([name, widgets.bar(count / commonest, f"{count:,}")])
+
+    title = f"How {plural(sum(counts.values()), 'smolt')} of the brood of year {brood_year} ended"
+    return widgets.card(title, widgets.table(["Ending", "Fish"], rows))
 
 
 def follow(brood: Brood, ending: str, turn: int) -> Tag:
     """The story and timeline of one of the fish with an ending."""
-    group, result = brood.endings[ending], brood.result
-    fish = next(group.iloc[[turn % len(group)]].itertuples())
+    alike = list(brood.endings[ending].itertuples())
+    fish: stories.TaggedFish = alike[turn % len(alike)]
     events = brood.events[brood.events["tag"] == fish.tag]
-    counts = {name: len(each) for name, each in brood.endings.items()}
-    rows = [
-        [tags.b(name) if name == ending else name, widgets.bar(n / max(counts.values()), f"{n:,}")]
-        for name, n in counts.items()
-    ]
-    tagged = f"{plural(sum(counts.values()), 'smolt')} of the brood of year {fish.brood_year}"
+
+    story = stories.story(stories.chapters(fish, events, brood.result))
+    timeline = stories.timeline(fish, events, brood.result.scenario)
     return tags.div(
-        widgets.card(f"The life of fish {fish.tag:,}", stories.story(stories.chapters(fish, events, result))),
-        tags.div(
-            widgets.card("Its journey", stories.timeline(fish, events, result.scenario)),
-            widgets.card(f"How {tagged} ended", widgets.table(["Ending", "Fish"], rows)),
-        ),
+        widgets.card(f"The life of fish {fish.tag:,}", story),
+        tags.div(widgets.card("Its journey", timeline), _endings_card(brood, fish.brood_year, ending)),
         class_="pair",
     )
 
@@ -87,41 +105,54 @@ def page() -> TagList:
         ),
         class_="tools",
     )
+
     lead = "Smolts are tagged at random in replicate 1. A tag shares its cohort's fortunes, and changes nothing."
     heading = tags.div(tags.h2("One fish"), tags.span(lead, class_="caption"), class_="heading")
     return TagList(ui.output_ui("fish_status"), heading, tools, ui.output_ui("fish_view"))
 
 
-def serve(input: Inputs, session: Session, setup: Callable[[], Setup | str]) -> None:
+def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]) -> None:
     tagging: Job[Brood] = Job(session)
     drawing: Job[Tag] = Job(session)
 
     @reactive.effect
     def _tag() -> None:
         req(input.page() == "fish")
-        year, wanted = input.brood(), input.tagged()
+        year = input.brood()
+        wanted = input.tagged()
         tagging.start_with(setup(), lambda ready, progress: tag_brood(ready, year, wanted, progress))
 
     @reactive.effect
     def _list_endings() -> None:
         brood = tagging.found()
+        if brood is None:
+            ui.update_select("ending", choices=[])
+            return
+
         with reactive.isolate():
             chosen = input.ending()
-        endings = list(brood.endings) if brood else []
-        selected = chosen if chosen in endings else first_shown(brood) if brood else None
-        ui.update_select("ending", choices=endings, selected=selected)
+        if chosen not in brood.endings:
+            chosen = first_shown(brood)
+        ui.update_select("ending", choices=list(brood.endings), selected=chosen)
 
     @reactive.effect
     def _follow() -> None:
-        brood, ending, turn = tagging.found(), input.ending(), input.another()
+        brood = tagging.found()
+        ending = input.ending()
+        turn = input.another()
         if brood is None:
-            drawing.refuse("")
-        else:
-            drawing.start_with(brood if ending in brood.endings else "", lambda ready, _: follow(ready, ending, turn))
+            drawing.drop()
+            return
+
+        # The menu of endings may still be that of the last brood.
+        given = brood if ending in brood.endings else NotReady()
+        drawing.start_with(given, lambda ready, _: follow(ready, ending, turn))
 
     @render.ui
     def fish_status() -> Tag:
-        return (tagging if tagging.busy() or tagging.fault() else drawing).status()
+        if tagging.busy() or tagging.fault():
+            return tagging.status()
+        return drawing.status()
 
     @render.ui
     def fish_view() -> Tag | None:

@@ -13,6 +13,7 @@ from fishabm.results.estimates import Estimate
 from .. import caps, charts, controls, widgets
 from ..jobs import Job
 from ..lesson_files import Lesson
+from ..messages import naming
 
 
 @dataclass
@@ -30,19 +31,38 @@ def _prose(text: str) -> HTML:
     return HTML(MarkdownIt("js-default").disable("image").render(text))
 
 
+def _run_at(lesson: Lesson, value: float, progress: fishabm.Progress) -> fishabm.Result:
+    with naming([lesson.control]):
+        changed = lesson.scenario.change({lesson.control.key: value}, origin="Try it")
+    return fishabm.run(caps.within_caps(changed), progress=progress)
+
+
 def try_value(lesson: Lesson, given: object, earlier: Trial | None, progress: fishabm.Progress) -> Trial:
-    control, names = lesson.control, lesson.header.metrics
+    control = lesson.control
     value = control.read(given)
-    earlier = earlier if earlier and earlier.lesson is lesson else None
-    result = start = earlier.start if earlier else fishabm.run(lesson.scenario, progress=progress)
-    if value != control.start:
-        changed = lesson.scenario.change({control.key: value}, origin=control.label)
-        result = fishabm.run(caps.within_caps(changed), progress=progress)
-    before, metric = None if result is start else start, result.metric(names[0])
-    tried = earlier.tried if earlier else {control.start: start.metric(names[0]).estimate()}
-    tried = tried | {value: metric.estimate()}
+    main_metric = lesson.header.metrics[0]
+
+    if earlier and earlier.lesson is lesson:
+        start = earlier.start
+        tried = dict(earlier.tried)
+    else:
+        start = fishabm.run(lesson.scenario, progress=progress)
+        tried = {control.start: start.metric(main_metric).estimate()}
+
+    if value == control.start:
+        result = start
+        before = None
+        comparison = None
+    else:
+        result = _run_at(lesson, value, progress)
+        before = start
+        comparison = fishabm.compare(start, result)
+
+    metric = result.metric(main_metric)
+    tried[value] = metric.estimate()
+
     span = (control.low, control.high)
-    shown = {
+    on_offer = {
         "spawners": ("Spawners", lambda: charts.fan(result, "spawners", before, "Median at the start")),
         "harvest": ("Catch", lambda: charts.fan(result, "harvest", before, "Median at the start")),
         "futures": ("Some possible futures", lambda: charts.futures(result)),
@@ -50,8 +70,12 @@ def try_value(lesson: Lesson, given: object, earlier: Trial | None, progress: fi
         "reaches": ("Each reach, in an average year", lambda: widgets.reaches(result, before, "At the start")),
         "tried": ("What you have tried", lambda: charts.tried(tried, value, span, control.label, metric)),
     }
-    cards = [widgets.card(shown[name][0], shown[name][1]()) for name in lesson.header.show]
-    tiles = widgets.tiles(result, names, None if before is None else fishabm.compare(before, result))
+    cards = []
+    for name in lesson.header.show:
+        title, draw = on_offer[name]
+        cards.append(widgets.card(title, draw()))
+
+    tiles = widgets.tiles(result, lesson.header.metrics, comparison)
     return Trial(lesson, start, tried, tags.div(tiles, tags.div(*cards, class_="pair")))
 
 
@@ -60,8 +84,13 @@ def sidebar(lessons: Sequence[Lesson]) -> Tag:
     return ui.input_radio_buttons("lesson", "Lessons", titles, width="100%")
 
 
+def _options(lesson: Lesson, token: str) -> dict[str, str]:
+    """The predictions by id. An id starts with its lesson's token, since the browser keeps the last lesson's."""
+    return {f"{token}-{n}": text for n, text in enumerate(lesson.predictions)}
+
+
 def _text(lesson: Lesson, token: str) -> TagList:
-    options = {f"{token}-{n}": text for n, text in enumerate(lesson.predictions)}
+    options = _options(lesson, token)
     predicted = f"input.prediction && input.prediction.startsWith('{token}-')"
     return TagList(
         tags.h2(lesson.header.title),
@@ -98,8 +127,10 @@ def serve(input: Inputs, session: Session, lessons: Sequence[Lesson]) -> None:
 
     @reactive.effect
     def _try() -> None:
-        lesson, given = numbered[input.lesson()], input.trying()
+        lesson = numbered[input.lesson()]
+        given = input.trying()
         req(given["token"] == input.lesson())
+
         value = given["changes"].get(lesson.control.key, lesson.control.start)
         with reactive.isolate():
             earlier = job.found()
@@ -120,10 +151,12 @@ def serve(input: Inputs, session: Session, lessons: Sequence[Lesson]) -> None:
 
     @render.ui
     def verdict() -> Tag:
-        token, _, chosen = req(input.prediction()).partition("-")
-        req(token == input.lesson())
-        predictions = numbered[token].predictions
-        if list(predictions.values())[int(chosen)]:
+        lesson = numbered[input.lesson()]
+        options = _options(lesson, input.lesson())
+        req(input.prediction() in options)
+
+        if lesson.predictions[options[input.prediction()]]:
             return tags.p("Your prediction was right.", class_="note")
-        right = next(text for text, is_right in predictions.items() if is_right)
+
+        right = next(text for text, is_right in lesson.predictions.items() if is_right)
         return tags.p(f"The model disagrees with your prediction. Its answer: {right}", class_="note")

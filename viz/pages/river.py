@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from htmltools import Tag, TagList, tags
@@ -11,14 +13,15 @@ import fishabm
 from fishabm import limits
 from fishabm.errors import InputError
 from fishabm.reports.wording import rough
-from fishabm.scenario.network import BASIN
+from fishabm.scenario.schema.place import Role
 
 from .. import charts, widgets
+from ..choice import Choice, Setup
 from ..controls import words
-from ..diagram import diagram, in_natural_order
-from ..jobs import Job
-from ..journey import LOST, YOUNG, Journey
-from ..sidebar import Choice, Setup
+from ..diagram import diagram
+from ..jobs import Job, NotReady
+from ..journey import ADULTS, ALIVE, ARRIVED, AT_SEA, LOST, SET_OUT, SMOLTS, SPAWNED, YOUNG, Journey
+from ..subjects import WHOLE_BASIN, Subject, Subjects
 
 _SECONDS_A_YEAR = 0.5
 
@@ -34,68 +37,84 @@ class Frame:
     detail: TagList
 
 
-def subjects(scenario: fishabm.Scenario) -> dict[str, dict[str, str]]:
-    """What can be looked at, known by position so that no name has to be an identifier."""
-    places, reaches = sorted(scenario.settings.places), scenario.reach_names
-    way = [*scenario.network.order[1:], *(name for name in places if name not in scenario.network.order)]
-    return {
-        "Basin": {"basin": "All the reaches"},
-        "Places": {f"place-{places.index(name)}": words(name) for name in way},
-        "Reaches": {f"reach-{i}": reaches[i] for i in in_natural_order(reaches)},
-    }
+class Trip(NamedTuple):
+    """Which replicate is shown, and how often the user has started it again."""
+
+    replicate: int
+    restarts: int
 
 
-def _reach_detail(journey: Journey, name: str) -> tuple[dict[str, dict[str, np.ndarray]], list[list[str]]]:
+def _reach_detail(journey: Journey, name: str) -> tuple[charts.Panels, Tag]:
     past = journey.river.reaches[name].history()
-    known = [each for each in ("spawners", "strays_in", "strays_out", "eggs", "smolts") if each in past]
     panels = {
-        "Adults": {words(each): past[each] for each in ("spawners", "strays_in") if each in past},
-        "Smolts": {"Set out": past.get("smolts", 0 * past["year"])},
+        "Adults": {words(series): past[series] for series in ("spawners", "strays_in") if series in past},
+        "Smolts": {"Set out": past.get("smolts", np.zeros_like(past["year"]))},
     }
-    return panels, [[words(each), rough(past[each][-1])] for each in known]
+
+    listed = ("spawners", "strays_in", "strays_out", "eggs", "smolts")
+    rows = [[words(series), rough(past[series][-1])] for series in listed if series in past]
+    return panels, widgets.table(["This year", "Fish"], rows)
 
 
-def _place_detail(journey: Journey, name: str) -> tuple[dict[str, dict[str, np.ndarray]], list[list[str]]]:
-    def lines(stages: tuple[str, ...], **kinds: tuple[str, ...]) -> dict[str, np.ndarray]:
-        return {words(label): journey.counts(name, stages, *what) for label, what in kinds.items()}
+def _place_panels(journey: Journey, subject: Subject) -> charts.Panels:
+    history = partial(journey.history, subject.name)
+    if subject == WHOLE_BASIN:
+        return {
+            "Adults": {"Spawned": history(ADULTS, SPAWNED), "Came home": history(ADULTS, ARRIVED)},
+            "Smolts": {"Set out": history(YOUNG, SET_OUT)},
+        }
 
-    settings = journey.river.places[name].settings
-    smolts = lines(("smolt",), arrived=("arrived",), lost_here=LOST)
-    adults = lines(("adult",), arrived=("arrived",), lost_here=LOST)
-    if name == BASIN:
-        came_home = lines(("adult",), spawned=("spawned",), came_home=("arrived",))
-        panels = {"Adults": came_home, "Smolts": lines(YOUNG, set_out=("set out",))}
-    elif settings.kind == "ocean":
-        panels = {"Smolts": smolts, "Fish at sea": lines(("ocean",), alive=("alive",), lost_here=LOST)}
-    elif settings.at_sea:
-        panels = {"Fish at sea": lines(("ocean",), taken=LOST)}
-    elif settings.kind == "hatchery":
-        panels = {"Smolts": lines(YOUNG, released=("set out",)), "Adults": adults}
+    smolts = {"Arrived": history(SMOLTS, ARRIVED), "Lost here": history(SMOLTS, LOST)}
+    adults = {"Arrived": history(ADULTS, ARRIVED), "Lost here": history(ADULTS, LOST)}
+    role = journey.river.spec.settings.places[subject.name].role
+
+    if role is Role.OCEAN:
+        return {"Smolts": smolts, "Fish at sea": {"Alive": history(AT_SEA, ALIVE), "Lost here": history(AT_SEA, LOST)}}
+    if role is Role.AT_SEA:
+        return {"Fish at sea": {"Taken": history(AT_SEA, LOST)}}
+    if role is Role.HATCHERY:
+        return {"Smolts": {"Released": history(YOUNG, SET_OUT)}, "Adults": adults}
+    return {"Smolts": smolts, "Adults": adults}
+
+
+def _losses_table(journey: Journey, place: str) -> Tag:
+    rows = [[f"{words(entry.stage)}: {entry.cause}", rough(fish)] for entry, fish in journey.losses(place).items()]
+    return widgets.table(["Lost this year", "Fish"], rows or [["No fish were lost here", ""]])
+
+
+def _detail(journey: Journey, subject: Subject) -> TagList:
+    if subject.is_reach:
+        panels, table = _reach_detail(journey, subject.name)
     else:
-        panels = {"Smolts": smolts, "Adults": adults}
-    losses = journey.this_year(name, LOST)
-    rows = [[f"{words(entry.stage)}: {entry.cause}", rough(fish)] for entry, fish in losses.items()]
-    return panels, rows or [["No fish were lost here", ""]]
+        panels = _place_panels(journey, subject)
+        table = _losses_table(journey, subject.name)
 
-
-def _detail(journey: Journey, subject: str) -> TagList:
-    scenario, (kind, _, position) = journey.river.spec, subject.partition("-")
-    if kind == "reach":
-        name = scenario.reach_names[int(position)]
-        panels, rows = _reach_detail(journey, name)
-    else:
-        name = sorted(scenario.settings.places)[int(position)] if position else BASIN
-        panels, rows = _place_detail(journey, name)
     changes = [
         tags.li(f"From year {year}: {key} = {value:g}")
         for year, changed in journey.changes.items()
         for key, value in changed.items()
     ]
     return TagList(
-        charts.history(scenario.years, panels, list(journey.changes), name),
+        charts.history(journey.river.spec.years, panels, list(journey.changes), subject.name),
         tags.ul(*changes, class_="caption changes") if changes else None,
-        widgets.table(["This year" if kind == "reach" else "Lost this year", "Fish"], rows),
+        table,
     )
+
+
+def _heading(scenario: fishabm.Scenario, years_run: int) -> Tag:
+    title = f"Year {scenario.years[years_run - 1]}"
+    if scenario.years[0] == 1:
+        title += f" of {scenario.years[-1]}"
+
+    if years_run == len(scenario.years):
+        hint = "The run has ended."
+    elif years_run <= scenario.settings.founders.years:
+        hint = "Founders are being added."
+    else:
+        hint = "Move a setting to change it from next year."
+
+    caption = tags.span(f"{scenario.name}. {hint}", class_="caption")
+    return tags.div(tags.h2(title, id="year"), caption, class_="heading")
 
 
 class Stepper:
@@ -103,41 +122,42 @@ class Stepper:
 
     def __init__(self) -> None:
         self._journey: Journey | None = None
-        self._begun: object = None
+        self._begun_with: tuple[Choice, dict[str, int], Trip] | None = None
 
     def close(self) -> None:
         if self._journey:
             self._journey.river.close()
             self._journey = None
 
-    def show(self, setup: Setup, trip: tuple[int, int], years: int, subject: str, progress: fishabm.Progress) -> Frame:
-        """The river after that many years. `trip` is the replicate, and how often the user has started again."""
-        replicate, begun = trip[0], (setup.choice, setup.size, trip)
-        if not isinstance(replicate, int) or not 1 <= replicate <= limits.REPLICATES:
-            raise InputError(f"The replicate must be a whole number from 1 to {limits.REPLICATES:,}.")
-        if self._journey is None or begun != self._begun or years == 1:
+    def show(self, setup: Setup, trip: Trip, years: int, subject_id: str, progress: fishabm.Progress) -> Frame:
+        """The river after that many years."""
+        if not isinstance(trip.replicate, int) or not 1 <= trip.replicate <= limits.REPLICATES:
+            raise InputError(f"“Replicate” must be a whole number from 1 to {limits.REPLICATES:,}.")
+
+        scenario = setup.scenario
+        beginning = (setup.choice, setup.size, trip)
+        if self._journey is None or beginning != self._begun_with or years == 1:
             self.close()
-            self._journey, self._begun = Journey(setup, replicate), begun
-        journey, scenario = self._journey, setup.scenario
+            self._journey = Journey(setup, trip.replicate)
+            self._begun_with = beginning
+
+        journey = self._journey
         journey.change(setup)
         try:
             journey.run_to(years, progress)
         except InputError:
             self.close()  # it stopped in the middle of a year
             raise
-        if not any(subject in group for group in subjects(scenario).values()):
-            subject = "basin"
-        done, year = len(journey.ledgers), journey.river.year
-        founding = done <= scenario.settings.founders.years
-        hint = "Founders are being added." if founding else "Move a setting to change it from next year."
-        ended = done == len(scenario.years)
-        last = f" of {scenario.years[-1]}" * (scenario.years[0] == 1)
-        heading = tags.div(
-            tags.h2(f"Year {year}{last}", id="year"),
-            tags.span(f"{scenario.name}. {'The run has ended.' if ended else hint}", class_="caption"),
-            class_="heading",
+
+        subject = Subjects(scenario).find(subject_id)
+        years_run = len(journey.ledgers)
+        return Frame(
+            years_run,
+            ended=years_run == len(scenario.years),
+            heading=_heading(scenario, years_run),
+            diagram=diagram(journey, subject),
+            detail=_detail(journey, subject),
         )
-        return Frame(done, ended, heading, diagram(journey, subject), _detail(journey, subject))
 
 
 def page() -> TagList:
@@ -149,7 +169,9 @@ def page() -> TagList:
         tags.div(ui.input_numeric("replicate", "Replicate", 1, min=1), class_="aside"),
         class_="tools",
     )
-    look = ui.input_select("subject", "Look at (or click the diagram)", {"basin": "All the reaches"}, width="100%")
+
+    first_menu = {WHOLE_BASIN.id: "All the reaches"}
+    look = ui.input_select("subject", "Look at (or click the diagram)", first_menu, width="100%")
     panels = tags.div(
         tags.section(ui.output_ui("river_diagram"), class_="panel"),
         tags.section(look, ui.output_ui("river_detail"), class_="panel"),
@@ -158,21 +180,25 @@ def page() -> TagList:
     return TagList(ui.output_ui("river_status"), ui.output_ui("river_heading"), tools, panels)
 
 
-def serve(input: Inputs, session: Session, setup: Callable[[], Setup | str]) -> None:
-    job: Job[Frame] = Job(session)
+def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]) -> None:
     stepper = Stepper()
-    job.last_of_all = stepper.close
-    years, playing = reactive.value(1), reactive.value(False)
+    job: Job[Frame] = Job(session, clean_up=stepper.close)
+
+    years = reactive.value(1)
+    playing = reactive.value(False)
     choice: reactive.Value[Choice | None] = reactive.value(None)
-    size: reactive.Value[str] = reactive.value("")
+    size: reactive.Value[dict[str, int]] = reactive.value({})
+    # While playing, the frame whose time on the screen has begun.
+    lingering: Frame | None = None
 
     @reactive.effect(priority=2)
     def _notice_another_river() -> None:
-        if isinstance(now := setup(), Setup):
+        now = setup()
+        if isinstance(now, Setup):
             choice.set(now.choice)
             with reactive.isolate():
-                if size() != repr(now.size):
-                    size.set(repr(now.size))
+                if size() != now.size:
+                    size.set(now.size)
 
     @reactive.effect(priority=1)
     @reactive.event(choice, size, input.replicate, input.restart, ignore_none=False)
@@ -183,13 +209,15 @@ def serve(input: Inputs, session: Session, setup: Callable[[], Setup | str]) -> 
     @reactive.effect
     def _list_subjects() -> None:
         if chosen := choice():
-            ui.update_select("subject", choices=subjects(chosen.scenario), selected="basin")
+            ui.update_select("subject", choices=Subjects(chosen.scenario).menu(), selected=WHOLE_BASIN.id)
 
     @reactive.effect
     def _show() -> None:
         req(input.page() == "river")
-        wanted = ((input.replicate(), input.restart()), years(), input.subject())
-        job.start_with(setup(), lambda ready, progress: stepper.show(ready, *wanted, progress))
+        trip = Trip(input.replicate(), input.restart())
+        years_wanted = years()
+        subject_id = input.subject()
+        job.start_with(setup(), lambda ready, progress: stepper.show(ready, trip, years_wanted, subject_id, progress))
 
     @reactive.effect
     @reactive.event(input.step)
@@ -210,18 +238,18 @@ def serve(input: Inputs, session: Session, setup: Callable[[], Setup | str]) -> 
     def _label_play() -> None:
         ui.update_action_button("play", label="Pause" if playing() else "Play")
 
-    shown_for_a_while: list[Frame | None] = [None]
-
     @reactive.effect
     def _go_on() -> None:
+        nonlocal lingering
         req(playing() and not job.busy())
+
         frame = job.found()
         if frame is None or frame.ended or input.page() != "river":
             playing.set(False)
-        elif frame is shown_for_a_while[0]:
+        elif frame is lingering:
             years.set(frame.years_run + 1)
         else:
-            shown_for_a_while[0] = frame
+            lingering = frame
             reactive.invalidate_later(_SECONDS_A_YEAR)
 
     @render.ui
