@@ -75,7 +75,7 @@ def tried(points: Mapping[float, Estimate], now: float, span: tuple[float, float
     value, low, high = np.array([points[setting] for setting in settings]).T
 
     figure, axes = style.new_figure(size=_SIZE)
-    axes.plot(settings, value, "o:", color=style.BLUE, label="Tried, with 95% interval", clip_on=False)
+    axes.plot(settings, value, "o:", color=style.BLUE, label="Tried, with simulation error", clip_on=False)
     axes.vlines(settings, low, high, color=style.BLUE)
     axes.plot(now, points[now].value, "D", color=style.RED, markersize=8, label="Now", clip_on=False)
 

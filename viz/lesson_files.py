@@ -36,7 +36,7 @@ class Header(Settings):
     replicates: int = setting(100, "How many times the run is repeated.")
     set: dict[str, Any] = setting({}, "Dotted keys, in quotes, and their values in this lesson.")
     control: Slider = setting(..., "The slider.")
-    metrics: list[str] = setting(["mean_spawners"], "The figures shown.", min_length=1, max_length=4)
+    metrics: list[str] = setting(["long_run_spawners"], "The figures shown.", min_length=1, max_length=4)
     show: list[Shown] = setting(["spawners", "tried"], "The charts and tables shown.", min_length=1)
 
 

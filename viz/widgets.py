@@ -7,20 +7,13 @@ import pandas as pd
 from htmltools import Tag, TagChild, tags
 
 import fishabm
-from fishabm.engine.labels import YearAtSea, read_label
-from fishabm.reports.figures.losses import loss_table
+from fishabm.reports import headlines
 from fishabm.reports.figures.reaches import reach_table
-from fishabm.reports.wording import number, percent, rough
-from fishabm.scenario.network import BASIN
-
-from .controls import words
+from fishabm.reports.measures import Measure
+from fishabm.reports.page import Tile
+from fishabm.reports.wording import capitalised, fine_percent, number, rough
 
 _MOST_REACHES = 12
-# The attribute of a result that holds each risk's threshold.
-_THRESHOLDS = {
-    "quasi_extinction_probability": "quasi_extinction_threshold",
-    "critical_probability": "critical_threshold",
-}
 
 
 def card(title: TagChild, *content: TagChild) -> Tag:
@@ -69,45 +62,40 @@ def _difference(paired: pd.Series, is_share: bool) -> Tag:
     return shown
 
 
-def _tile(result: fishabm.Result, name: str, paired: pd.Series | None) -> Tag:
+def _plain_tile(result: fishabm.Result, name: str) -> Tile:
+    """For a metric that is not among the report's headlines."""
     metric = result.metric(name)
-    estimate = metric.estimate()
-    is_share = metric.kind in ("chance", "share")
-    as_text = percent if is_share else number
+    measure = Measure.of(name, metric)
+    low, high = map(measure.text, metric.futures())
 
-    label = metric.label
-    if name in _THRESHOLDS:
-        label += f" (under {number(result.data.attrs[_THRESHOLDS[name]])} spawners)"
+    detail = "" if low == high else f"{low} to {high} in 9 futures of 10"
+    return Tile(measure.text(metric.estimate().value), measure.phrase, detail, name)
 
+
+def _tile(result: fishabm.Result, tile: Tile, paired: pd.Series | None) -> Tag:
+    detail = tags.div(tile.detail)
     if paired is not None and math.isfinite(paired["difference"]):
-        detail = _difference(paired, is_share)
-    elif result.data.sizes["replicate"] > 1 and math.isfinite(estimate.high):
-        detail = tags.div(f"95% interval {as_text(estimate.low)} to {as_text(estimate.high)}")
-    else:
-        detail = tags.div()
-
-    return tags.div(tags.div(label), tags.strong(as_text(estimate.value)), detail, class_="tile", data_metric=name)
+        measure = Measure.of(tile.metric, result.metric(tile.metric))
+        detail.insert(0, _difference(paired, measure.is_share))
+    return tags.div(tags.strong(tile.value), tags.div(tile.label), detail, class_="tile", data_metric=tile.metric)
 
 
 def tiles(result: fishabm.Result, names: Sequence[str], comparison: fishabm.Answer | None) -> Tag:
-    """Metrics with their intervals, or with the paired differences that `fishabm.compare` found."""
+    """Metrics as the report words them, with any paired differences that `fishabm.compare` found."""
     paired = {}
     if comparison is not None:
         paired = dict(comparison.tables["differences"].set_index("metric").iterrows())
-    return tags.div(*(_tile(result, name, paired.get(name)) for name in names), class_="tiles")
 
-
-def _cause(place: str, cause: str) -> str:
-    if place == BASIN or isinstance(read_label(cause), YearAtSea):
-        return words(cause)
-    return f"{words(place)}: {cause}"
+    of_report = {tile.metric: tile for tile in headlines.tiles(result)}
+    shown = [of_report.get(name) or _plain_tile(result, name) for name in names]
+    return tags.div(*(_tile(result, tile, paired.get(tile.metric)) for tile in shown), class_="tiles")
 
 
 def _losses_side_by_side(result: fishabm.Result, baseline: fishabm.Result) -> pd.DataFrame:
     """The result's losses, with the baseline's in columns that end in `_before`."""
     keys = ["stage", "place", "cause"]
-    now = loss_table(result).set_index(keys)
-    before = loss_table(baseline).set_index(keys)
+    now = result.losses.set_index(keys)
+    before = baseline.losses.set_index(keys)
 
     # Either run may lack a cause, or a whole stage; the fuller one gives the order of life.
     fuller, other = sorted((now.index, before.index), key=len, reverse=True)
@@ -118,8 +106,8 @@ def _losses_side_by_side(result: fishabm.Result, baseline: fishabm.Result) -> pd
 
 
 def losses(result: fishabm.Result, baseline: fishabm.Result | None, baseline_label: str) -> Tag:
-    """Each cause of loss, as a share of the fish at its stage."""
-    found = loss_table(result) if baseline is None else _losses_side_by_side(result, baseline)
+    """Each cause of loss, as a share of the fish that got that far."""
+    found = result.losses if baseline is None else _losses_side_by_side(result, baseline)
 
     rows: list[list[TagChild]] = []
     for stage, causes in found.groupby("stage", sort=False):
@@ -127,16 +115,18 @@ def losses(result: fishabm.Result, baseline: fishabm.Result | None, baseline_lab
         rows.append([f"{stage}: {rough(entering)} a year" if entering else f"{stage}: none lost"])
 
         for loss in causes.itertuples():
-            row: list[TagChild] = [_cause(loss.place, loss.cause), bar(loss.share, percent(loss.share))]
+            cause = capitalised(headlines.loss_name(loss.place, loss.cause))
+            row: list[TagChild] = [cause, bar(loss.rate, fine_percent(loss.rate))]
             if baseline is None:
                 row.append(rough(loss.fish))
             else:
-                row += [percent(loss.share_before), rough(loss.fish), _signed(loss.fish - loss.fish_before)]
+                row += [fine_percent(loss.rate_before), rough(loss.fish), _signed(loss.fish - loss.fish_before)]
             rows.append(row)
 
+    headings = ["Cause", "Share of those that got that far"]
     if baseline is None:
-        return table(["Cause", "Share of the stage", "Fish a year"], rows)
-    return table(["Cause", "Share of the stage", baseline_label, "Fish a year", "Change"], rows).add_class("crowded")
+        return table([*headings, "Fish a year"], rows)
+    return table([*headings, baseline_label, "Fish a year", "Change"], rows).add_class("crowded")
 
 
 def reaches(result: fishabm.Result, baseline: fishabm.Result | None, baseline_label: str) -> Tag:

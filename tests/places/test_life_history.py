@@ -118,6 +118,16 @@ def test_fish_that_enter_a_good_ocean_return_earlier():
     assert series(changes | barren, "spawners", [3, 4, 5])[0] == approx([7000, 3000 + 2000, 8000])
 
 
+def test_a_smolt_year_keeps_its_own_maturation_through_three_years_at_sea():
+    by_year = ([0.2, 0.2, 0.1, 0.1, 0.1, 0.1], [0.5, 0.5, 0.1, 0.1, 0.1, 0.1], [0.3, 0.3, 0.8, 0.8, 0.8, 0.8])
+    shares = [{"steps": list(map(list, enumerate(each, start=1)))} for each in by_year]
+    one_brood = {"reaches.prespawn_mortality": {"steps": [[1, 0], [2, 1]]}, "founders.years": 1, "years": 6}
+
+    # The brood of year 1 goes to sea in year 2, and the shares change in year 3.
+    returns = series(one_brood | {"places.ocean.maturation": shares}, "spawners", [3, 4, 5])
+    assert returns[0] == approx([2000, 5000, 3000])
+
+
 def fishery(rule):
     return {"places.fishery": {"kind": "fishery", "rule": rule, "to": "ocean"}, "places.river.to": "fishery"}
 

@@ -101,6 +101,18 @@ def test_a_loss_that_only_the_baseline_has_keeps_its_place():
     assert text.index("Fry and parr") < text.index("Smolts: none lost") < text.index("50%") < text.index("Adults")
 
 
+def test_explore_leads_with_the_long_run_and_shows_the_rates_that_were_typed(undrawn):
+    run = explore.explore(read_setup(Choice("starter", {}), {}), None, None, Progress())
+    view = str(run.view)
+    assert re.findall(r'data-metric="(\w+)"', view)[:2] == ["long_run_spawners", "spawners_per_spawner"]
+
+    low, high = run.result.metric("long_run_spawners").futures()
+    assert f"{low:,.0f} to {high:,.0f} in 9 futures of 10" in view
+
+    at_the_dam = re.findall(r"Passage at dam.*?</span>\s*([\d.]+)%", view, re.DOTALL)
+    assert list(map(float, at_the_dam)) == pytest.approx([30, 5], abs=0.2)
+
+
 def test_a_population_that_dies_at_once_is_shown_and_cannot_be_tagged(undrawn):
     setup = read_setup(Choice("starter", {}), {"reaches.egg_mortality": 1, "replicates": 2, "years": 12})
     assert "100%" in str(explore.explore(setup, None, None, Progress()).view)

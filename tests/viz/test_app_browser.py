@@ -64,7 +64,7 @@ def tab(open_tab):
     assert tab.close() == []
 
 
-def tile(tab, metric="mean_spawners"):
+def tile(tab, metric="long_run_spawners"):
     return tab.page.locator(f'[data-metric="{metric}"]:visible')
 
 
@@ -94,7 +94,7 @@ def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(t
     page.get_by_role("slider", name="Fishery: rate").press("ArrowRight")
     expect(page.locator("#command")).to_contain_text("--set places.fishery.rule.rate=0.21")
     paired = fishabm.compare("starter", variant={"places.fishery.rule.rate": 0.21}, replicates=100)
-    row = paired.table.set_index("metric").loc["mean_spawners"]
+    row = paired.table.set_index("metric").loc["long_run_spawners"]
     expect(tile(tab)).to_contain_text(f"\N{MINUS SIGN}{number(-row['difference'])}")
 
     assert main([*shlex.split(page.inner_text("#command"))[1:], "--out", str(tmp_path / "run")]) == 0

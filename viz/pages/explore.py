@@ -12,12 +12,14 @@ from htmltools import Tag, TagList, tags
 from shiny import Inputs, Session, reactive, render, req, ui
 
 import fishabm
-from fishabm.reports.headlines import findings
+from fishabm.reports import headlines
 
 from .. import charts, widgets
 from ..choice import Setup
 from ..jobs import Job, NotReady
 from ..messages import for_the_app
+
+_MOST_TILES = 4
 
 
 @dataclass
@@ -28,10 +30,11 @@ class Run:
 
 
 def _metrics(result: fishabm.Result) -> list[str]:
-    defined = result.metrics["value"].dropna()
-    risk = "quasi_extinction_probability" if "quasi_extinction_probability" in defined else "extinction_probability"
-    final_state = "reaches_occupied" if result.data.sizes["reach"] > 1 else "final_spawners"
-    return ["mean_spawners", risk, "mean_harvest", final_state]
+    """The report's first headlines, with the one risk that comes sooner."""
+    names = [tile.metric for tile in headlines.tiles(result) if tile.metric]
+    if "quasi_extinction_probability" in names:
+        names.remove("extinction_probability")
+    return names[:_MOST_TILES]
 
 
 def _described(setup: Setup) -> str:
@@ -67,7 +70,7 @@ def _pair(setup: Setup, result: fishabm.Result, pinned: Run | None) -> _Pairing:
     sentences = [
         f"Baseline: {_described(pinned.setup)}.",
         "Both runs live through the same random years.",
-        "Differences have 95% intervals.",
+        "In brackets after a difference is its simulation error (95%).",
         *(f"Note: {caution}" for caution in cautions),
     ]
     return _Pairing(" ".join(sentences), pinned.result, comparison)
@@ -77,10 +80,14 @@ def _view(setup: Setup, result: fishabm.Result, pairing: _Pairing) -> Tag:
     spawners = widgets.card(
         "Spawners",
         charts.fan(result, "spawners", pairing.baseline, "Baseline's median"),
-        tags.p(for_the_app(" ".join(findings(result))), class_="caption"),
-        *(tags.p(f"Note on {for_the_app(note)}", class_="caption") for note in setup.scenario.notes),
+        tags.p(for_the_app(" ".join(headlines.findings(result))), class_="caption"),
+        *(tags.p(f"Note: {for_the_app(note)}", class_="caption") for note in headlines.notes(result)),
     )
-    losses = widgets.card("Where the fish die", widgets.losses(result, pairing.baseline, "Baseline"))
+    losses = widgets.card(
+        "Where the fish die",
+        widgets.losses(result, pairing.baseline, "Baseline"),
+        tags.p(headlines.life_cycle_rates(result), class_="caption"),
+    )
 
     return tags.div(
         tags.p(pairing.note, class_="note") if pairing.note else None,
