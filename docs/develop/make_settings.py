@@ -13,12 +13,13 @@ from pydantic.fields import FieldInfo
 from fishabm.places import KINDS
 from fishabm.places.basin.basin import Basin
 from fishabm.places.fishery.rules import RULES, Rule
-from fishabm.scenario import keys  # noqa: F401  (which brings in every form of varying number)
+from fishabm.scenario.schema.fields import bounds_of, survival_spellings
 from fishabm.scenario.schema.file import ScenarioFile
 from fishabm.scenario.schema.place import PlaceSettings, ReachSection
-from fishabm.scenario.schema.settings import Settings, bounds_of
-from fishabm.scenario.values.lookups import Response
-from fishabm.scenario.values.value import BASIN, FISH, REACH, Form, Limits, Value
+from fishabm.scenario.schema.settings import Settings
+from fishabm.scenario.values.point_tables import PointTable
+from fishabm.scenario.values.responses import Response
+from fishabm.scenario.values.value import Form, Limits, Value, VariesBy
 
 PAGE = Path(__file__).parents[1] / "reference" / "settings.md"
 OPENING = """\
@@ -32,7 +33,7 @@ A **number** may be a constant or [vary](#numbers-that-vary) by replicate and ye
 differ between reaches, and one marked **by fish** may depend on the traits of the fish as well. A **constant** or
 **whole number** cannot vary.
 """
-_SCOPES = {BASIN: "", REACH: ", by reach", FISH: ", by fish"}
+_SCOPES = {VariesBy.YEAR: "", VariesBy.REACH: ", by reach", VariesBy.FISH: ", by fish"}
 _PLAIN = {int: "whole number", float: "constant", str: "text", bool: "true or false"}
 
 
@@ -63,7 +64,7 @@ def _varying_number(metadata: Sequence[Any]) -> str:
     for annotation in metadata:
         limits = getattr(annotation, "func", None)
         if isinstance(limits, Limits):
-            return f"number{_range(limits.low, limits.high)}{_SCOPES[limits.scope]}"
+            return f"number{_range(limits.low, limits.high)}{_SCOPES[limits.varies_by]}"
     return "number"
 
 
@@ -144,9 +145,12 @@ class Reference:
         """A table of settings, and then those inside it."""
         yield f"{'#' * level} {title}\n\n{inspect.getdoc(settings)}\n"
         yield "| Key | Takes | Default | Meaning |\n|---|---|---|---|"
+        survival_of = {mortality: survival for survival, mortality in survival_spellings(settings).items()}
         for name, field in settings.model_fields.items():
             if name not in leave_out:
                 yield self.row(name, field, key)
+            if name in survival_of:
+                yield f"| `{survival_of[name]}` | the same | | One minus `{name}`. Give either, and not both. |"
         yield ""
 
         inner_tables = self.linked_but_unwritten
@@ -179,6 +183,7 @@ class Reference:
 
         yield from self.section(3, "Responses", Response, "", Form.model_fields)
         yield from self.section(3, "Modifiers", Form, "")
+        yield from self.section(3, "Points from a table", PointTable, "")
 
 
 def render() -> str:

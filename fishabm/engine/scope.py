@@ -8,19 +8,11 @@ import numpy as np
 
 from fishabm.engine import streams
 from fishabm.engine.kernels import rows as steps
-from fishabm.scenario.schema.settings import walk
-from fishabm.scenario.values.lookups import By, Column
-from fishabm.scenario.values.value import BASIN, REACH, Number, Per, Value
+from fishabm.scenario.values.value import Number, Per, Value, VariesBy
 
 if TYPE_CHECKING:
     from fishabm.engine.cohorts import Cohorts, Traits
     from fishabm.engine.model import River
-
-
-def _is_fixed(node: object) -> bool:
-    if not isinstance(node, Value) or node.number is not None:
-        return True
-    return isinstance(node.form, By | Column) and node.form.needs() == (REACH, True) and not node.form.cv
 
 
 class Scope:
@@ -35,7 +27,7 @@ class Scope:
     def get(self, value: Value) -> Number:
         if value.number is not None:
             return value.number
-        if value.scope == BASIN:
+        if value.varies_by is VariesBy.YEAR:
             known = self.model.known
             if (value, self.year) not in known:
                 known[value, self.year] = value.evaluate(Scope(self.model, self.year))
@@ -51,7 +43,7 @@ class Scope:
         model = self.model
         if value not in model.by_home:
             model.by_home[value] = None
-            if value.scope == REACH and all(map(_is_fixed, (node for _, node in walk(value)))):
+            if value.varies_by is VariesBy.REACH and value.is_fixed:
                 homes = np.arange(len(model.home_names), dtype=np.int32)
                 each = type(rows)(model, rows.traits, 0 * homes, homes, np.zeros(len(homes)))
                 model.by_home[value] = each.count + value.evaluate(Scope(model, self.year, each))

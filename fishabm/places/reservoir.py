@@ -12,7 +12,7 @@ from fishabm.places.common.nursery import Nursery
 from fishabm.places.stretch import RiverSettings, Stretch
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import Settings, setting, walk
-from fishabm.scenario.values.value import BASIN, BasinAmount, BasinShare, Number, Value
+from fishabm.scenario.values.value import BasinAmount, BasinShare, Number, Value, VariesBy
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
@@ -69,7 +69,7 @@ class ReservoirSettings(RiverSettings):
         if (self.growth is None) == (self.smolt_capacity is None):
             checker.fault(key, "needs either `smolt_capacity` or `growth` to go with `survival`, and not both.")
         for inner, value in walk(self.survival, f"{key}.survival"):
-            if isinstance(value, Value) and value.scope > BASIN:
+            if isinstance(value, Value) and value.varies_by > VariesBy.YEAR:
                 checker.fault(inner, "has one value for the whole reservoir, so it cannot differ between reaches.")
                 break
 

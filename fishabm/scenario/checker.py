@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import networkx as nx
 
@@ -13,125 +14,159 @@ from fishabm import limits
 from fishabm.errors import InputError, suggest
 from fishabm.scenario import keys, traits
 from fishabm.scenario.life_cycle import LifeCycle
+from fishabm.scenario.outline import Outline
+from fishabm.scenario.parser import Remark
 from fishabm.scenario.reach_table import in_name_order, refuse_repeats
+from fishabm.scenario.schema.history import align_histories
 from fishabm.scenario.schema.place import Role
-from fishabm.scenario.schema.settings import Settings, children, join, walk
-from fishabm.scenario.values.lookups import Column
-from fishabm.scenario.values.value import BASIN, REACH, Limits, Value
+from fishabm.scenario.schema.settings import Settings, children, entry_names, is_within, join, walk
+from fishabm.scenario.text.messages import suggest_key
+from fishabm.scenario.values import ranges
+from fishabm.scenario.values.streams import Stream, name_streams
+from fishabm.scenario.values.value import Limits, Value
 from fishabm.tables.cells import plain
 from fishabm.tables.reader import table_of_rows
 from fishabm.tables.selection import Where, select_rows
 from fishabm.tables.table import Table
 
 if TYPE_CHECKING:
-    from fishabm.scenario.document import Files
     from fishabm.scenario.schema.drivers import DriverSettings
     from fishabm.scenario.schema.file import ScenarioFile
+    from fishabm.scenario.text.files import Files
+    from fishabm.scenario.text.shorthand import Raw
 
 # Published shares are rounded, so they may miss 1 by this much; they are then scaled to add to 1.
 ROUNDING = 0.02
+
+
+class TraitReader(NamedTuple):
+    """A setting that depends on a trait of the fish. A survival has the key of its mortality."""
+
+    key: str
+    trait: str
 
 
 class Checker:
     """Visits every setting, ties it to the tables and drivers it names, and collects faults and notes."""
 
     def __init__(self, file: ScenarioFile, files: Files) -> None:
-        self.file, self._files = file, files
-        self.faults: list[tuple[str, str]] = []
-        self.notes: list[tuple[str, str]] = []
-        self.years, self.first_year = file.years, file.first_year
+        self.file = file
+        self.faults: list[Remark] = []
+        self.notes: list[Remark] = []
+
+        self.years = file.years
+        self.first_year = file.first_year
         self.last_year = file.first_year + file.years - 1
         self.has_calendar = "first_year" in file.model_fields_set
+
         self.drivers = file.drivers
         self.hatcheries = sorted(name for name, place in file.places.items() if place.role is Role.HATCHERY)
-        self.columns_read = {"reach", "system"}
-        self.drivers_read: set[str | None] = set()
-        self.trait_readers: list[tuple[str, str]] = []
-        # Settings that read a column with no number for hatchery fish, whom only `same_as` could bring to them.
-        self._without_default: list[tuple[str, str]] = []
-        self._nodes = dict(walk(file))
-        self._done: set[int] = set()
-        self._open: set[int] = set()
-        self._driver_links: nx.DiGraph = nx.DiGraph()
-
         self.life_cycle = LifeCycle(file)
         self.sea_years = self.life_cycle.sea_years
+        # The levels that may be named, and those that some fish will have.
         self.trait_levels = traits.trait_levels(file, self.life_cycle)
+        self.levels_in_use = traits.levels_in_use(file, self.life_cycle)
+
+        # What the settings turn out to use.
+        self.columns_read = {"reach", "system"}
+        self.drivers_read: set[str] = set()
+        self.trait_readers: list[TraitReader] = []
+        self.streams: dict[str, set[Stream]] = {}
+
+        self._files = files
+        self._outline = Outline(file)
+        # A table notes some things only as a column is read, so its notes are collected last.
+        self._tables: list[tuple[str, Table]] = []
+        # The column of each setting that has no number for hatchery fish, whom only `same_as` could bring to it.
+        self._columns_without_default: dict[str, str] = {}
+        self._checked: set[Value] = set()
+        self._being_checked: set[Value] = set()
+        self._driver_links: nx.DiGraph = nx.DiGraph()
+
         self.reaches: Table | None = None
         with self._reporting("reaches.table"):
-            self.reaches = in_name_order(
-                self.table(file.reaches.table, file.reaches.sheet, "reaches", getattr(file.reaches, "where", None))
-            )
-            self.columns_read |= set(map(plain, self.reaches.selected_by))
-            self.notes += [("reaches.table", note) for note in self.reaches.notes]
-            refuse_repeats(self.reaches)
+            self._read_reaches()
+
+    def _read_reaches(self) -> None:
+        self.reaches = in_name_order(self.file.reaches.read_table(self, "reaches"))
+        self._tables.append(("reaches", self.reaches))
+        self.columns_read.update(map(plain, self.reaches.selected_by))
+        refuse_repeats(self.reaches)
 
     def run(self) -> None:
-        for name in self.drivers:
-            if name in self.trait_levels or (self.reaches is not None and self.reaches.has(name)):
-                self.fault(f"drivers.{name}", "has the name of a trait or a reach column. Give it another.")
-        for section, names in (("drivers", self.drivers), ("diseases", self.file.diseases)):
-            for name in names:
-                if "." in name or '"' in name or not name.strip():
-                    self.fault(join(section, name), "needs another name: not blank, and without a dot or a quote.")
-        for key, node in self._nodes.items():
-            settings = getattr(node, "form", node)
-            if isinstance(settings, Settings):
+        self._check_names()
+
+        for key, node in self._outline.nodes.items():
+            section = getattr(node, "form", node)
+            if isinstance(section, Settings):
                 with self._reporting(key):
-                    settings.prepare(self, key)
+                    section.prepare(self, key)
+        align_histories(self)
+
         self._visit("", self.file)
         self._check_driver_order()
+        ranges.check_meaning(self, self.file)
+        self.streams = name_streams(self.file)
+
+        for key, table in self._tables:
+            self.notes += [Remark(f"{key}.table", note) for note in table.notes]
 
     @contextmanager
     def _reporting(self, key: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self.faults += [(key, f"cannot be read: {fault}") for fault in error.faults]
+            for fault in error.faults:
+                self.fault(key, f"cannot be read: {fault}")
 
-    def _visit(self, key: str, node: Any) -> None:
+    def _check_names(self) -> None:
+        for name in self.drivers:
+            if self.is_trait(name) or self._is_reach_column(name):
+                self.fault(f"drivers.{name}", "has the name of a trait or a reach column. Give it another.")
+
+        named = {"drivers": list(self.drivers), "diseases": list(self.file.diseases)}
+        for key, node in self._outline.nodes.items():
+            if isinstance(node, list) and not is_within(key, keys.HISTORICAL):
+                named[key] = entry_names(node) or []
+
+        for key, names in named.items():
+            for name in names:
+                if "." in name or '"' in name or not name.strip():
+                    self.fault(join(key, name), "needs another name: not blank, and without a dot or a quote.")
+                elif names.count(name) > 1:
+                    self.fault(join(key, name), "is there twice. Give each its own name.")
+
+    def _visit(self, key: str, node: object) -> None:
+        """Check a node, after all that is inside it."""
         if isinstance(node, Value):
-            if id(node) in self._done:
+            if node in self._checked:
                 return
             node.key = key
-            self._open.add(id(node))
-        if key != "viability.historical":
-            for inner, item in children(node, key):
-                self._visit(inner, item)
-        settings = getattr(node, "form", node)
-        if isinstance(settings, Settings):
+            self._being_checked.add(node)
+
+        if key != keys.HISTORICAL:
+            for inner_key, item in children(node, key):
+                self._visit(inner_key, item)
+
+        section = getattr(node, "form", node)
+        if isinstance(section, Settings):
             with self._reporting(key):
-                settings.check(self, key)
+                section.check(self, key)
+
         if isinstance(node, Value):
-            self._settle(node)
-            self._open.remove(id(node))
-            self._done.add(id(node))
-
-    def _settle(self, value: Value) -> None:
-        if value.form:
-            inside = [item for _, item in walk(value) if isinstance(item, Value)]
-            scope, by_row = value.form.needs()
-            value.scope = max(scope, *(item.scope for item in inside))
-            value.by_row = by_row or any(item.by_row for item in inside)
-        if value.scope > value.limits.scope:
-            allowed = "has one value for the whole basin" if value.limits.scope == BASIN else "belongs to a reach"
-            what = "differ between reaches" if value.scope == REACH else "depend on the traits of fish"
-            self.fault(value.key, f"{allowed}, so it cannot {what}.")
-        self._within(value, value.limits)
-
-    def _within(self, value: Value, allowed: Limits) -> None:
-        low, high = value.span() or (allowed.low, allowed.high)
-        too_low = low < allowed.low - 1e-12
-        if too_low or high > allowed.high + 1e-12:
-            cell = f" ({value.form.worst_cell(self, too_low)})" if isinstance(value.form, Column) else ""
-            self.fault(value.key, f"reaches {low if too_low else high:g}{cell} but must be {allowed}.")
+            node.find_variation()
+            ranges.check_limits(self, node)
+            self._being_checked.remove(node)
+            self._checked.add(node)
 
     def _check_driver_order(self) -> None:
         for name, driver in self.drivers.items():
-            self.drivers_read |= {driver.correlated_with, driver.same_years_as, driver.lag_from}
-            for other in (driver.correlated_with, driver.same_years_as):
-                if other:
-                    self._driver_links.add_edge(name, other)
+            drawn_first = [other for other in (driver.correlated_with, driver.same_years_as) if other]
+            self._driver_links.add_edges_from((name, other) for other in drawn_first)
+            self.drivers_read.update(drawn_first)
+            if driver.lag_from:
+                self.drivers_read.add(driver.lag_from)
+
         if not nx.is_directed_acyclic_graph(self._driver_links):
             loop = [name for name, _ in nx.find_cycle(self._driver_links)]
             self.fault(f"drivers.{loop[0]}", f"depends on itself: {' -> '.join([*loop, loop[0]])}.")
@@ -141,48 +176,66 @@ class Checker:
     # What settings call from their `prepare` and `check`.
 
     def fault(self, key: str, text: str) -> None:
-        self.faults.append((key, text))
+        self.faults.append(Remark(self._outline.as_written(key), text))
 
     def note(self, key: str, text: str) -> None:
         """Something that is allowed but may surprise."""
-        self.notes.append((key, text))
+        self.notes.append(Remark(self._outline.as_written(key), text))
 
-    def table(
-        self, source: str | list[dict[str, Any]], sheet: str | None, key: str, where: Where | None = None
-    ) -> Table:
-        if not isinstance(source, str):
+    def note_outside_run(self, key: str, what: str) -> None:
+        """Say that something happens outside the run. `what` begins the sentence."""
+        text = f"{what} outside the run, which is from year {self.first_year} to {self.last_year}."
+        if not self.has_calendar:
+            text += " To count in calendar years, set first_year."
+        self.note(key, text)
+
+    def year_in_run(self, key: str, year: int | None) -> None:
+        """Note a year that never comes, or one counted from 1 in a run that counts calendar years."""
+        if year is not None and not self.first_year - 1000 < year <= self.last_year:
+            self.note_outside_run(key, f"is {year}, which lies")
+
+    def table(self, source: str | list[Raw], sheet: str | None, key: str, where: Where | None = None) -> Table:
+        """The chosen rows of the table that the section `key` names."""
+        if isinstance(source, str):
+            table = self._files.table(source, sheet)
+        else:
             if sheet is not None:
                 self.fault(f"{key}.sheet", "would be ignored: the table is not a workbook.")
-            return select_rows(table_of_rows(source, f"{key}.table"), where)
-        table = select_rows(self._files.table(source, sheet), where)
-        self.notes += [(f"{key}.table", note) for note in table.notes]
+            table = table_of_rows(source, f"{key}.table")
+
+        table = select_rows(table, where)
+        self._tables.append((key, table))
         return table
 
+    def _is_reach_column(self, name: str) -> bool:
+        return self.reaches is not None and self.reaches.has(name)
+
+    def is_trait(self, name: str) -> bool:
+        """Whether a name means a trait of the fish. Some give way to a driver or a reach column of that name."""
+        if name in traits.YIELDING and (name in self.drivers or self._is_reach_column(name)):
+            return False
+        return name in self.trait_levels
+
+    def reads(self, key: str, trait: str) -> None:
+        self.trait_readers.append(TraitReader(self._outline.as_mortality(key), trait))
+
     def reach_table(
-        self, key: str, column: str, default: object, remedy: str = "a `default` for hatchery fish"
+        self, key: str, column: str, *, has_default: bool, remedy: str = "a `default` for hatchery fish"
     ) -> Table | None:
         """The reach table, for a setting that reads one of its columns."""
         self.columns_read.add(plain(column))
-        if self.hatcheries and default is None:
-            if self._for_reaches_only(key):
-                self._without_default.append((key, column))
+        if self.hatcheries and not has_default:
+            if _is_for_reaches_only(key):
+                self._columns_without_default[key] = column
             else:
                 self.fault(key, f"reads the reach column '{column}', so it needs {remedy}.")
         return self.reaches
-
-    def _for_reaches_only(self, key: str) -> bool:
-        if key.startswith(("reaches.", "founders.", "viability.", "species.")):
-            return True
-        return key.endswith((".reach_weights", ".relative_to")) or ".juvenile." in key
-
-    def reads(self, key: str, trait: str) -> None:
-        self.trait_readers.append((key, trait))
 
     def _driver(self, key: str, name: str) -> DriverSettings | None:
         self.drivers_read.add(name)
         if name not in self.drivers:
             self.fault(key, f"names '{name}', which is not a driver. {suggest(name, self.drivers)}")
-        if key.startswith("drivers."):
+        if is_within(key, "drivers"):
             self._driver_links.add_edge(key.split(".")[1], name)
         return self.drivers.get(name)
 
@@ -194,63 +247,56 @@ class Checker:
 
     def driver_levels(self, key: str, name: str) -> list[str] | None:
         driver = self._driver(key, name)
-        unread = driver and driver.table is not None and driver.history is None
-        if driver and not driver.level_names and not unread:
+        if driver is None:
+            return None
+
+        could_not_be_read = driver.table is not None and driver.history is None
+        if not driver.level_names and not could_not_be_read:
             self.fault(key, f"needs levels, but '{name}' is a number. Give the driver `cutoffs` and `levels`.")
-        return driver.level_names if driver else None
+        return driver.level_names
 
     def other_value(self, key: str, name: str, default: Value | None) -> Value | None:
-        name = keys.canonical(name)
-        above, _, last = name.rpartition(".")
-        if last == "middle" and isinstance(self._nodes.get(above), list):
-            name = f"{above}.{len(self._nodes[above]) // 2 + 1}"
-        target = self._nodes.get(name)
+        """The value that the `same_as` at `key` names, checked."""
+        wanted = self._outline.with_middle_entry(keys.canonical(name))
+        name = self._outline.as_written(wanted, either_way=True)
+        target = self._outline.nodes.get(name)
         if target is None and default:
             return default
+
         if not isinstance(target, Value):
-            numbers = [each for each, node in self._nodes.items() if isinstance(node, Value)]
-            self.fault(key, f"names '{name}', which is not a number in this scenario. {suggest(name, numbers, 5)}")
-        elif key.startswith("drivers."):
+            numbers = [each for each, node in self._outline.nodes.items() if isinstance(node, Value)]
+            self.fault(
+                key, f"names '{wanted}', which is not a number in this scenario. {suggest_key(name, numbers, 5)}"
+            )
+        elif is_within(key, "drivers"):
             self.fault(key, "cannot be used in a driver. Have the other setting read this driver instead.")
-        elif any(id(item) in self._open for _, item in walk(target)):
+        elif any(isinstance(node, Value) and node in self._being_checked for _, node in walk(target)):
             self.fault(key, "leads back to itself.")
         else:
             self._visit(name, target)
-            self.trait_readers += [(key, trait) for at, trait in self.trait_readers if f"{at}.".startswith(f"{name}.")]
-            for at, column in list(self._without_default):
-                if f"{at}.".startswith(f"{name}."):
-                    self.reach_table(key, column, None, f"a `default` for hatchery fish in {at}")
-            return target
+            for trait in sorted(target.traits):
+                self.reads(key, trait)
+            for reader, column in list(self._columns_without_default.items()):
+                if is_within(reader, name):
+                    remedy = f"a `default` for hatchery fish in {reader}"
+                    self.reach_table(key, column, has_default=False, remedy=remedy)
+            return target if name == wanted else target.opposite()
         return None
 
     def at_least(self, value: Value, low: float) -> None:
-        self.limit(value, Limits(low, value.limits.high, value.limits.scope))
+        self.limit(value, replace(value.limits, low=low))
 
     def limit(self, value: Value, allowed: Limits) -> None:
         """Narrow what a value may be."""
         value.limits = allowed
-        self._settle(value)
+        ranges.check_limits(self, value)
 
     def in_order(self, key: str, values: list[Value], what: str, strictly: bool = False) -> None:
         spans = [span for span in (value.span() for value in values) if span]
-        wrong: Callable[[float, float], bool] = float.__ge__ if strictly else float.__gt__
-        if any(wrong(float(before[0]), float(after[1])) for before, after in pairwise(spans)):
-            self.fault(key, f"must have {what} in rising order.")
-
-    def schedule(self, key: str, years: list[Value]) -> None:
-        self.in_order(key, years, "its years", strictly=True)
-        stated = [year.number for year in years if year.number is not None]
-        if len(stated) == len(years) > 1 and (stated[0] > self.last_year or stated[-1] < self.first_year):
-            self.note(
-                key,
-                f"changes only outside the run, which is from year {self.first_year} to {self.last_year}.",
-            )
-
-    def span_of_years(self, key: str, years: list[int] | None) -> None:
-        if years and years[0] > years[1]:
-            self.fault(key, "must be [first year, last year], in that order.")
-        elif years and (years[0] > self.last_year or years[1] < self.first_year):
-            self.note(key, f"lies outside the run, which is from year {self.first_year} to {self.last_year}.")
+        for (lowest_before, _), (_, highest_after) in pairwise(spans):
+            if lowest_before > highest_after or (strictly and lowest_before == highest_after):
+                self.fault(key, f"must have {what} in rising order.")
+                return
 
     def weights(self, key: str, weights: list[Value], wanted: int) -> None:
         spans = [weight.span() or (1, 1) for weight in weights]
@@ -261,6 +307,17 @@ class Checker:
 
     def adds_to_one(self, key: str, shares: list[Value]) -> None:
         spans = [share.span() or (0, 1) for share in shares]
-        low, high = (sum(ends) for ends in zip(*spans, strict=True)) if spans else (0, 0)
-        if low > 1 + ROUNDING + 1e-9 or high < 1 - ROUNDING - 1e-9:
-            self.fault(key, f"has shares that add to {low if low > 1 else high:g}, but they must add to 1.")
+        lowest = sum(low for low, _ in spans)
+        highest = sum(high for _, high in spans)
+
+        if lowest > 1 + ROUNDING + 1e-9:
+            self.fault(key, f"has shares that add to {lowest:g}, but they must add to 1.")
+        elif highest < 1 - ROUNDING - 1e-9:
+            self.fault(key, f"has shares that add to {highest:g}, but they must add to 1.")
+
+
+def _is_for_reaches_only(key: str) -> bool:
+    """Whether a setting is never read for hatchery fish."""
+    if key.startswith(("reaches.", "founders.", "viability.", "species.")):
+        return True
+    return key.endswith((".reach_weights", ".relative_to", ".blocked_to")) or ".juvenile." in key

@@ -3,21 +3,30 @@
 import csv
 import io
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomlkit
 
 from fishabm.errors import InputError
 from fishabm.scenario import keys
-from fishabm.scenario.document import Document, table_slots
+from fishabm.scenario.document import Document
 from fishabm.scenario.schema.file import FORMAT
+from fishabm.scenario.text.files import table_slots
+from fishabm.scenario.text.shorthand import Raw
 from fishabm.scenario.values.value import Form
 
-_NAMED_SECTIONS = ("drivers", "places", "diseases")
+_LONGEST_INLINE_SECTION = 80
+_LONGEST_INLINE_LIST = 100
 _SAMPLED = """\
 # Each setting that has a column in the table under [samples] takes its numbers from there, so editing it here
 # changes nothing. To use the number written here, delete that column, or the whole of [samples].
 """
+
+
+class Rendering(NamedTuple):
+    text: str
+    # The relative path under which each table is saved, by the name that the document knows it by.
+    table_paths: dict[str, str]
 
 
 def _inline(node: Any) -> Any:
@@ -25,23 +34,34 @@ def _inline(node: Any) -> Any:
         table = tomlkit.inline_table()
         table.update({key: _inline(item) for key, item in node.items() if item is not None})
         return table
+
     if isinstance(node, list):
         array = tomlkit.array()
         array.extend(map(_inline, node))
-        return array.multiline(len(array.as_string()) > 100 and isinstance(node[0], dict | list))
-    return f"a Python function, {getattr(node, '__name__', 'unnamed')}" if callable(node) else node
+        is_long = len(array.as_string()) > _LONGEST_INLINE_LIST
+        return array.multiline(is_long and isinstance(node[0], dict | list))
+
+    if callable(node):
+        return f"a Python function, {getattr(node, '__name__', 'unnamed')}"
+    return node
 
 
-def _section(node: dict[str, Any], depth: int, named: bool = False) -> Any:
-    """Groups of settings become [sections]; numbers that vary stay on their line."""
-    table = tomlkit.table(is_super_table=True if named and node else None) if depth else tomlkit.document()
+def _deserves_a_section(item: Raw) -> bool:
+    """Long groups of settings become [sections]; numbers that vary stay on their line."""
+    return item.keys().isdisjoint(Form.by_name) and len(_inline(item).as_string()) > _LONGEST_INLINE_SECTION
+
+
+def _fill(table: Any, settings: Raw, all_sections: bool = False, is_top: bool = False) -> Any:
+    """Write settings into a TOML table, with its [sections] after its plain keys."""
     sections = {}
-    for key, item in node.items():
-        is_group = isinstance(item, dict) and (depth == 0 or named or not item.keys() & Form.by_name.keys())
-        if is_group and (depth == 0 or named or len(_inline(item).as_string()) > 80):
-            sections[key] = _section(item, depth + 1, depth == 0 and key in _NAMED_SECTIONS)
+    for key, item in settings.items():
+        if isinstance(item, dict) and (is_top or all_sections or _deserves_a_section(item)):
+            holds_names = is_top and key in keys.NAMED_SECTIONS
+            section = tomlkit.table(is_super_table=True if holds_names and item else None)
+            sections[key] = _fill(section, item, all_sections=holds_names)
         elif item is not None:
             table[key] = _inline(item)
+
     table.update(sections)
     return table
 
@@ -49,34 +69,38 @@ def _section(node: dict[str, Any], depth: int, named: bool = False) -> Any:
 def _content(document: Document, name: str) -> bytes:
     if name in document.files.contents:
         return document.files.contents[name]
+
     table = document.files.tables[name, None]  # made in memory, by Scenario.vary
+    columns = [table.numbers(header).tolist() for header in table.header]
     text = io.StringIO()
-    columns = (table.numbers(header).tolist() for header in table.header)
     csv.writer(text, lineterminator="\n").writerows([table.header, *zip(*columns, strict=True)])
     return text.getvalue().encode()
 
 
-def render(document: Document) -> tuple[str, dict[str, str]]:
-    """The text of the file, and the name under which each of its tables is saved."""
+def render(document: Document) -> Rendering:
     raw = {"format": FORMAT, "name": "", **keys.copy(document.raw)}
-    saved: dict[str, str] = {}
-    for holder, key in table_slots(raw):
-        source = Path(holder[key])
-        if holder[key] not in saved:
-            name = f"tables/{source.name}"
-            taken = {each.casefold() for each in saved.values()}
-            saved[holder[key]] = f"tables/{len(saved)}-{source.name}" if name.casefold() in taken else name
-        holder[key] = saved[holder[key]]
-    return _SAMPLED * ("samples" in raw) + tomlkit.dumps(_section(raw, 0)), saved
+
+    table_paths: dict[str, str] = {}
+    for section, key in table_slots(raw):
+        source = section[key]
+        if source not in table_paths:
+            path = f"tables/{Path(source).name}"
+            if path.casefold() in map(str.casefold, table_paths.values()):
+                path = f"tables/{len(table_paths)}-{Path(source).name}"
+            table_paths[source] = path
+        section[key] = table_paths[source]
+
+    text = tomlkit.dumps(_fill(tomlkit.document(), raw, is_top=True))
+    if "samples" in raw:
+        text = _SAMPLED + text
+    return Rendering(text, table_paths)
 
 
 def files_of(document: Document) -> dict[str, bytes]:
     """Every file of the saved scenario, by relative path."""
-    text, saved = render(document)
-    return {
-        "scenario.toml": text.encode(),
-        **{path: _content(document, name) for name, path in saved.items()},
-    }
+    text, table_paths = render(document)
+    tables = {path: _content(document, name) for name, path in table_paths.items()}
+    return {"scenario.toml": text.encode(), **tables}
 
 
 def save(document: Document, folder: Path) -> Path:
@@ -84,6 +108,7 @@ def save(document: Document, folder: Path) -> Path:
     for name in files:
         if (folder / name).exists():
             raise InputError(f"{folder / name} already exists, and nothing is replaced unasked.")
+
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)

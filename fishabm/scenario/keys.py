@@ -1,25 +1,30 @@
-"""Dotted keys: setting one in a raw scenario, and laying one raw scenario over another."""
+"""Dotted keys: finding, setting and removing one in a raw scenario."""
 
 import re
 import tomllib
+from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 from pathlib import PurePath
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from fishabm import limits
-from fishabm.errors import InputError
-from fishabm.scenario.schema.drivers import SOURCES
-from fishabm.scenario.schema.settings import MODIFIERS, join
-from fishabm.scenario.values import (
-    distributions,  # noqa: F401  (each form registers itself)
-    lookups,  # noqa: F401  (each form registers itself)
-    schedules,  # noqa: F401  (each form registers itself)
-)
-from fishabm.scenario.values.value import Form
+from fishabm.errors import InputError, option, suggest
+from fishabm.scenario.schema.fields import other_spelling
+from fishabm.scenario.schema.settings import entry_names, join
+from fishabm.scenario.text.shorthand import MODIFIERS, Raw, is_number, raw_one_minus
+from fishabm.scenario.text.syntax import cure_for
 
-Raw = dict[str, Any]
+HISTORICAL = "viability.historical"
+# Sections, and tables inside them, whose keys are names that the user chose.
+NAMED_SECTIONS = ("drivers", "places", "diseases")
+_NAMED_TABLES = ("values", "routes", "where")
+
+# For each kind of place, the names that it declares both as a survival and as a mortality.
+SeparateSpellings = Mapping[str, Collection[str]]
+NONE_SEPARATE: SeparateSpellings = MappingProxyType({})
 
 
 def split(key: str) -> list[str]:
@@ -35,20 +40,34 @@ def canonical(key: str) -> str:
     return reduce(join, split(key), "")
 
 
+def spellings(key: str) -> set[str]:
+    """A canonical key, and the same with a survival in it as a mortality or the reverse."""
+    parts = split(key)
+    found = {key}
+    for depth, part in enumerate(parts):
+        if (other := other_spelling(part)) and not _holds_names(parts[:depth]):
+            found.add(reduce(join, [*parts[:depth], other, *parts[depth + 1 :]], ""))
+    return found
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """The key and value of `dotted.key=TOML_VALUE`. Text needs no quotes, since shells strip them."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
-        raise InputError(f"--set {text}: write it as KEY=VALUE, such as places.collector.attraction=0.6.")
+        raise InputError(f"{option('changes')} {text}: write it as KEY=VALUE, such as places.collector.attraction=0.6.")
+
+    # Backslashes in a path are not escapes, and a sheet may be named 2020.
     if split(key)[-1] in ("table", "sheet", "column", "name") and value[0] not in "[{":
-        return key, value.strip("\"'")  # backslashes in a path are not escapes, and a sheet may be named 2020
+        return key, value.strip("\"'")
+
     try:
         (parsed,) = tomllib.loads(f"value = {value}").values()
-        return key, parsed
     except (ValueError, RecursionError) as error:
         if value[0] in "[{\"'":
-            raise InputError(f"--set {text}: the value is not valid TOML ({error}).") from None
-        return key, float(value) if re.fullmatch(r"-?\.\d+", value) else value
+            cure = cure_for(f"value = {value}") or f"{error}."
+            raise InputError(f"{option('changes')} {text}: the value is not valid TOML. {cure}") from None
+        parsed = float(value) if re.fullmatch(r"-?\.\d+", value) else value
+    return key, parsed
 
 
 def copy(node: Any) -> Any:
@@ -62,66 +81,101 @@ def copy(node: Any) -> Any:
     return str(node) if isinstance(node, PurePath) else node
 
 
-def _position(entries: list[Any], part: str, key: str) -> int:
-    if not (part.isascii() and part.isdigit() and len(part) < 10 and 1 <= int(part) <= len(entries)):
-        raise InputError(f"{key}: '{part}' must be a position in the list, from 1 to {len(entries)}.")
-    return int(part) - 1
+def position_in(entries: list[Any], part: str, key: str) -> int:
+    """The index of the entry that a part of a key names, by its name or by its position from 1."""
+    names = entry_names(entries)
+    if names and part in names:
+        return names.index(part)
+    if part.isascii() and part.isdigit() and len(part) < 10 and 1 <= int(part) <= len(entries):
+        return int(part) - 1
+
+    if names:
+        raise InputError(f"{key}: the list has no entry named '{part}'. {suggest(part, names)}")
+    raise InputError(f"{key}: '{part}' must be a position in the list, from 1 to {len(entries)}.")
 
 
-def assign(raw: Raw, key: str, value: Any) -> None:
-    """Set one key, replacing whatever it held."""
-    parts = split(key)
+def _holds_names(path: Sequence[str]) -> bool:
+    if len(path) == 1:
+        return path[0] in NAMED_SECTIONS
+    is_a_named_section = len(path) == 2 and path[0] in NAMED_SECTIONS
+    return bool(path) and path[-1] in _NAMED_TABLES and not is_a_named_section
+
+
+def separate_in(raw: Raw, path: Sequence[str], separate: SeparateSpellings) -> Collection[str]:
+    """The survivals and mortalities that are settings of their own, in the place that a path leads into."""
+    place = raw.get("places") if len(path) > 1 and path[0] == "places" else None
+    place = place.get(path[1]) if isinstance(place, dict) else None
+    kind = place.get("kind") if isinstance(place, dict) else None
+    return separate.get(kind, ()) if isinstance(kind, str) else ()
+
+
+def written_otherwise(section: Raw, path: Sequence[str], name: str, separate: Collection[str]) -> str | None:
+    """The key under which the section at `path` has a survival as a mortality, or the reverse."""
+    other = other_spelling(name)
+    if other in section and name not in section and name not in separate and not _holds_names(path):
+        return other
+    return None
+
+
+def find(raw: Raw, key: str) -> Any:
+    """What a key holds, as it is spelt, or None."""
     node: Any = raw
+    for part in split(key):
+        if isinstance(node, list):
+            node = node[position_in(node, part, key)]
+        else:
+            node = node.get(part) if isinstance(node, dict) else None
+    return node
+
+
+def assign(raw: Raw, key: str, value: Any, separate: SeparateSpellings = NONE_SEPARATE) -> None:
+    """Set one key, replacing whatever it held in either spelling."""
+    parts = split(key)
+    separate_names = separate_in(raw, parts, separate)
+    node: Any = raw
+
     for depth, part in enumerate(parts):
-        slot: Any = _position(node, part, key) if isinstance(node, list) else part
+        slot: int | str = part
+        if isinstance(node, list):
+            slot = position_in(node, part, key)
+        elif other := written_otherwise(node, parts[:depth], part, separate_names):
+            node[part] = raw_one_minus(node.pop(other))
+
         if depth == len(parts) - 1:
             node[slot] = value
             return
-        inner = node[slot] if isinstance(node, list) else node.setdefault(slot, {})
-        if isinstance(inner, int | float | np.ndarray) and parts[depth + 1] in MODIFIERS:
-            inner = node[slot] = {"value": inner}
-        if not isinstance(inner, dict | list):
-            raise InputError(f"{key}: {'.'.join(parts[: depth + 1])} is a single value, with no settings inside it.")
-        node = inner
+
+        if isinstance(node, dict):
+            node.setdefault(slot, {})
+        if is_number(node[slot]) and parts[depth + 1] in MODIFIERS:
+            node[slot] = {"value": node[slot]}
+        node = node[slot]
+        _refuse_to_enter(node, parts[: depth + 1], parts[depth + 1], key)
 
 
-def remove(raw: Raw, key: str) -> bool:
-    """Take a key out, and say whether it was there."""
+def _refuse_to_enter(node: object, path: list[str], part: str, key: str) -> None:
+    above = ".".join(path)
+    if not isinstance(node, dict | list):
+        raise InputError(f"{key}: {above} is a single value, with no settings inside it.")
+    if isinstance(node, dict) and "one_minus" in node and part not in (*MODIFIERS, "one_minus", "per", "truncate"):
+        raise InputError(
+            f"{key}: {above} is one minus another number, so it has no `{part}`. Set the whole of it, or use the "
+            "spelling (survival or mortality) that the scenario has."
+        )
+
+
+def remove(raw: Raw, key: str, separate: SeparateSpellings = NONE_SEPARATE) -> bool:
+    """Take a key out, in either spelling, and say whether it was there."""
     *path, last = split(key)
-    node: Any = raw
-    for part in path:
-        if isinstance(node, list):
-            node = node[_position(node, part, key)]
-        else:
-            node = node.get(part) if isinstance(node, dict) else None
-    if isinstance(node, list):
-        raise InputError(f"{key}: one entry cannot be taken out of a list. Give the whole list again.")
-    return isinstance(node, dict) and node.pop(last, None) is not None
+    section = find(raw, reduce(join, path, "")) if path else raw
 
-
-def _is_another_thing(base: Raw, over: Raw, path: tuple[str, ...]) -> bool:
-    if any(name in over and over[name] != base.get(name) for name in ("kind", "by")):
+    if isinstance(section, list):
+        if not entry_names(section):
+            raise InputError(f"{key}: one entry cannot be taken out of a list. Give the whole list again.")
+        del section[position_in(section, last, key)]
         return True
-    if len(path) == 2 and path[0] == "drivers":
-        selectors = set(SOURCES)
-    elif len(path) > 1 and path[-1] != "values":
-        selectors = {*Form.by_name, "curve"}
-    else:
+    if not isinstance(section, dict):
         return False
-    return bool(over.keys() & selectors - base.keys()) and bool(base.keys() & selectors)
 
-
-def lay_over(base: Raw, over: Raw, path: tuple[str, ...] = ()) -> Raw:
-    """Tables merge key by key, unless the new one is of another kind or form; then it replaces the old."""
-    merged = dict(base)
-    for key, item in over.items():
-        below, inner = base.get(key), (*path, key)
-        if isinstance(item, dict) and isinstance(below, dict) and not _is_another_thing(below, item, inner):
-            merged[key] = lay_over(below, item, inner)
-        elif isinstance(item, dict) and isinstance(below, int | float) and item and item.keys() <= MODIFIERS:
-            merged[key] = {"value": below, **item}
-        else:
-            merged[key] = item
-    if "table" in over and "sheet" not in over:
-        merged.pop("sheet", None)
-    return merged
+    last = written_otherwise(section, path, last, separate_in(raw, path, separate)) or last
+    return section.pop(last, None) is not None

@@ -1,37 +1,84 @@
-"""The reach table: a named row for each reach, put in name order."""
+"""The reach table: a named row for each reach, put in name order, and the systems that the reaches form."""
+
+from __future__ import annotations
 
 import re
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from fishabm import limits
-from fishabm.errors import InputError
-from fishabm.tables.cells import is_date, plain, refuse_rows
+from fishabm.errors import InputError, suggest
+from fishabm.tables.cells import is_date, is_missing, plain, refuse_rows
 from fishabm.tables.table import Table
 
+if TYPE_CHECKING:
+    from fishabm.scenario.checker import Checker
+
+NO_SYSTEM = "other"
 _DIGITS = re.compile(r"([0-9]+)")
 
 
 def name_order(name: str) -> list[tuple[int, str]]:
     """Sort names as people do, with "Creek 2" before "Creek 10"."""
-    return [(len(part.lstrip("0")) if i % 2 else 0, part) for i, part in enumerate(_DIGITS.split(plain(name)))]
+    order = []
+    for position, part in enumerate(_DIGITS.split(plain(name))):
+        is_digits = position % 2 == 1
+        order.append((len(part.lstrip("0")) if is_digits else 0, part))
+    return order
 
 
 def in_name_order(table: Table) -> Table:
     """The table sorted by name, so that the order of rows in the file changes nothing."""
     if not 1 <= len(table) <= limits.REACHES:
         raise InputError(f"{table.name} has {len(table):,} reaches but must have from 1 to {limits.REACHES:,}.")
+
     names = table.texts("reach")
     ordered = table.take(sorted(range(len(names)), key=lambda row: name_order(names[row])))
-    dates = (row for row, name in enumerate(names) if is_date(name))
-    if (row := next(dates, None)) is not None:
-        ordered.notes.append(f"{table.where(row, 'reach')}: the name '{names[row]}' looks like a date made by Excel.")
+
+    for row, name in enumerate(names):
+        if is_date(name):
+            ordered.notes.append(f"{table.locate(row, 'reach')}: the name '{name}' looks like a date made by Excel.")
+            break
     return ordered
 
 
 def refuse_repeats(table: Table) -> None:
-    first: dict[str, int] = {}
-    twice = [
-        (row, f"'{name}' is also in {table.where(first[plain(name)])}. Each reach needs its own name.")
-        for row, name in enumerate(table.texts("reach"))
-        if first.setdefault(plain(name), row) != row
-    ]
-    refuse_rows(twice, lambda row: table.where(row, "reach"))
+    first_row_of: dict[str, int] = {}
+    repeats = []
+    for row, name in enumerate(table.texts("reach")):
+        first_row = first_row_of.setdefault(plain(name), row)
+        if first_row != row:
+            repeats.append((row, f"'{name}' is also in {table.locate(first_row)}. Each reach needs its own name."))
+    refuse_rows(repeats, lambda row: table.locate(row, "reach"))
+
+
+def systems_of(table: Table) -> list[str]:
+    """The river system of each reach, in its commonest spelling."""
+    if not table.has("system"):
+        return ["all"] * len(table)
+
+    names = [NO_SYSTEM if is_missing(cell) else " ".join(cell.split()) for cell in table.cells("system")]
+    commonest = {plain(name): name for name, _ in reversed(Counter(names).most_common())}
+    return [commonest[plain(name)] for name in names]
+
+
+def in_focus(checker: Checker) -> np.ndarray | None:
+    """Whether each reach is one that `output.focus` names, or None if it names none."""
+    wanted = checker.file.output.focus
+    if not wanted or checker.reaches is None:
+        return None
+
+    reaches = checker.reaches.texts("reach")
+    systems = systems_of(checker.reaches)
+    names_of_each = np.array([list(map(plain, reaches)), list(map(plain, systems))])
+
+    chosen = np.zeros(len(reaches), dtype=bool)
+    for name in [wanted] if isinstance(wanted, str) else wanted:
+        found = (names_of_each == plain(name)).any(axis=0)
+        if not found.any():
+            allowed = suggest(name, dict.fromkeys([*systems, *reaches]), 12)
+            checker.fault("output.focus", f"names '{name}', which is no reach or system. {allowed}")
+        chosen |= found
+    return chosen

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,17 +9,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fishabm.errors import InputError, suggest
-from fishabm.scenario import export, keys
+from fishabm.errors import InputError
+from fishabm.scenario import export, keys, reach_table
 from fishabm.scenario.checker import Checker
-from fishabm.scenario.document import Document
+from fishabm.scenario.document import CHANGES, Document
 from fishabm.scenario.network import Network, build_network
-from fishabm.scenario.parser import Faults, validate
-from fishabm.scenario.samples import HISTORICAL, STREAM_COLUMN, varied, with_samples
-from fishabm.scenario.schema.settings import Settings, bounds_of, children, walk
-from fishabm.scenario.values.value import Value
-from fishabm.tables.cells import is_missing, plain
+from fishabm.scenario.notes import add_notes
+from fishabm.scenario.outline import Description, Outline
+from fishabm.scenario.parser import Remark, validate
+from fishabm.scenario.samples import STREAM_COLUMN, read_samples, varied
+from fishabm.scenario.schema.fields import setting_names
+from fishabm.scenario.schema.settings import Settings, is_within, walk
+from fishabm.scenario.text.messages import not_a_setting, suggest_key
+from fishabm.scenario.values.point_tables import read_point_tables
+from fishabm.scenario.variants import lay_over
 from fishabm.tables.table import Table
 
 _FAULTS_SHOWN = 50
@@ -40,111 +44,97 @@ class Scenario:
     """A complete, checked scenario with its tables. Make one with `fishabm.load`."""
 
     def __init__(self, document: Document, agents: Agents) -> None:
-        self.document, self.agents = document, agents
-        faults: Faults = []
-        raw, self.samples = with_samples(document, faults)
-        file = validate(raw, {"kinds": agents.kinds, "basin": agents.basin}, faults)
-        if file is None:
+        self.document = document
+        self.agents = agents
+        checker, self.network = self._check()
+
+        assert checker.reaches is not None
+        self.reaches: Table = checker.reaches
+        self.life_cycle = checker.life_cycle
+        self.sea_years = checker.sea_years
+        # The years at sea of an average returning adult, and its years from spawning to return.
+        self.typical_sea_age = self.life_cycle.typical_sea_age
+        self.typical_age = self.life_cycle.typical_age
+        self.hatcheries = checker.hatcheries
+        # The random streams of each setting that draws any.
+        self.drawn_streams = checker.streams
+
+        read = {self.reaches.header_of(name) for name in checker.columns_read if self.reaches.has(name)}
+        self.unread_columns = [name for name in self.reaches.header if name not in read]
+
+        add_notes(self, checker)
+        self.notes = [*document.notes, *dict.fromkeys(f"{key}: {text}" for key, text in checker.notes)]
+        self.historical = self._historical()
+
+    def _check(self) -> tuple[Checker, Network]:
+        """Type and check the settings, or raise an error that names every fault."""
+        faults: list[Remark] = []
+        notes: list[Remark] = []
+        raw = keys.copy(self.document.raw)
+        self.samples = read_samples(self.document, raw, faults, notes)
+        self._point_tables = read_point_tables(raw, self.document.files, faults, notes)
+
+        settings = validate(raw, {"kinds": self.agents.kinds, "basin": self.agents.basin}, faults)
+        if settings is None:
             raise self._refusal(faults)
-        self.settings = file
-        checker = Checker(file, document.files)
+        self.settings = settings
+
+        checker = Checker(settings, self.document.files)
+        checker.notes += notes
         try:
             checker.run()
         except RecursionError:
-            raise self._refusal([("", "has too long a chain of `same_as` settings.")]) from None
-        network = build_network(checker, list(document.raw["places"]))
-        if checker.reaches is not None:
-            self.reaches: Table = checker.reaches
-            self.focus = self._focus(checker)
+            raise self._refusal([Remark("", "has too long a chain of `same_as` settings.")]) from None
+
+        network = build_network(checker, list(self.document.raw["places"]))
+        self.focus = reach_table.in_focus(checker)
         self._check_absent(checker)
+
         # A setting that was taken out to check the rest would give false alarms in those near it.
-        taken_out = faults[:_FAULTS_SHOWN]
-        faults += [fault for fault in checker.faults if not any(_related(fault[0], key) for key, _ in taken_out)]
+        taken_out = [fault.key for fault in faults[:_FAULTS_SHOWN]]
+        faults += [fault for fault in checker.faults if not any(_related(fault.key, key) for key in taken_out)]
         if faults or network is None:
             raise self._refusal(faults)
-        self.network: Network = network
-        self.life_cycle = checker.life_cycle
-        self.sea_years = checker.sea_years
-        self.hatcheries = checker.hatcheries
-        read = {self.reaches.header_of(name) for name in checker.columns_read if self.reaches.has(name)}
-        self.unread_columns = [name for name in self.reaches.header if name not in read]
-        self.notes = self._notes(checker)
-        self.historical = self._historical()
+        return checker, network
 
-    def _where(self, key: str) -> str:
-        sampled = self.samples is not None and self.samples.has(key) and not self.document.is_option(key)
-        return self.samples.name if self.samples is not None and sampled else self.document.where(key)
+    def _check_absent(self, checker: Checker) -> None:
+        """A key that was set to None, and was not there, must at least be a setting."""
+        for key in self.document.absent:
+            above, _, name = key.rpartition(".")
+            node = self._outline.nodes.get(above)
+            section = getattr(node, "form", node)
+            if isinstance(section, Settings) and name not in setting_names(type(section)):
+                checker.fault(key, not_a_setting(name, type(section)))
+        self.document.absent = []
 
-    def _refusal(self, faults: Faults) -> InputError:
+    def _refusal(self, faults: list[Remark]) -> InputError:
         distinct = list(dict.fromkeys(faults))
         shown = [f"{self._where(key)}: {key or 'the scenario'} {text}" for key, text in distinct[:_FAULTS_SHOWN]]
         if len(distinct) > len(shown):
             shown[-1] += f" {len(distinct) - len(shown):,} more faults are not shown."
         return InputError(*shown)
 
-    def _check_absent(self, checker: Checker) -> None:
-        """A key that was set to None, and was not there, must at least be a setting."""
-        absent, self.document.absent = self.document.absent, []
-        nodes = self._nodes if absent else {}
-        for key in absent:
-            above, _, name = key.rpartition(".")
-            holder = getattr(nodes.get(above), "form", None) or nodes.get(above)
-            if isinstance(holder, Settings) and name not in (fields := type(holder).model_fields):
-                checker.fault(key, f"is not a setting here. {suggest(name, fields)}")
-
-    def _notes(self, checker: Checker) -> list[str]:
-        settings = {plain(name) for name in type(self.settings.reaches).model_fields}
-        for name in self.unread_columns:
-            if plain(name) in settings:
-                text = f"the column '{name}' is not read. To use it, set that setting to {{ column = \"{name}\" }}."
-                checker.note("reaches.table", text)
-        systems = dict.fromkeys(self.systems)
-        for name in systems:
-            if name.endswith(".") and name[:-1] in systems:
-                checker.note("reaches.table", f"'{name}' and '{name[:-1]}' are read as two systems.")
-        for name in self.settings.drivers:
-            if name not in checker.drivers_read and self.repeatable and not self.settings.viability.historical:
-                checker.note(f"drivers.{name}", "has no effect: no setting reads it.")
-        for note in self.samples.notes if self.samples is not None else []:
-            checker.note("samples.table", note)
-        return [*self.document.notes, *dict.fromkeys(f"{key}: {text}" for key, text in checker.notes)]
-
-    def _focus(self, checker: Checker) -> np.ndarray | None:
-        wanted = self.settings.output.focus
-        if not wanted:
-            return None
-        names = np.array([[plain(name) for name in each] for each in (self.reach_names, self.systems)])
-        chosen = np.zeros(len(self.reaches), dtype=bool)
-        for name in [wanted] if isinstance(wanted, str) else wanted:
-            found = (names == plain(name)).any(axis=0)
-            if not found.any():
-                allowed = suggest(name, dict.fromkeys([*self.systems, *self.reach_names]), 12)
-                checker.fault("output.focus", f"names '{name}', which is no reach or system. {allowed}")
-            chosen |= found
-        return chosen
+    def _where(self, key: str) -> str:
+        if self.samples is not None and self.samples.has(key) and not self.document.is_option(key):
+            return self.samples.name
+        return self.document.where(key)
 
     def _historical(self) -> Scenario | None:
         changes = self.settings.viability.historical
         if not changes:
             return None
-        document = self.document.changed({HISTORICAL: None})
+
+        document = self.document.changed({keys.HISTORICAL: None})
         for key, value in keys.copy(changes).items():  # their paths are already located
             try:
-                if isinstance(value, dict) and len(keys.split(key)) == 1:  # a dotted key written without quotes
-                    document.raw = keys.lay_over(document.raw, {key: value})
-                    stated = [inner for inner, node in walk(value, key) if not isinstance(node, dict)]
-                else:
-                    keys.assign(document.raw, key, value)
-                    stated = [inner for inner, _ in walk(value, keys.canonical(key))]
+                _make_historical(document, key, value)
             except InputError as error:
-                raise self._refusal([(HISTORICAL, f"cannot be applied: {error}")]) from None
-            inside = tuple(f"{inner}." for inner in stated)
-            document.origins = {at: origin for at, origin in document.origins.items() if not at.startswith(inside)}
-            document.origins |= dict.fromkeys(stated, HISTORICAL)
+                raise self._refusal([Remark(keys.HISTORICAL, f"cannot be applied: {error}")]) from None
+
         historical = Scenario(document, self.agents)
         self.document.files = document.files
         if (historical.reach_names, historical.years) != (self.reach_names, self.years):
-            raise self._refusal([(HISTORICAL, "must keep the same reaches and years.")])
+            raise self._refusal([Remark(keys.HISTORICAL, "must keep the same reaches and years.")])
         return historical
 
     def __repr__(self) -> str:
@@ -153,6 +143,7 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """The title for reports."""
         return self.settings.name
 
     @property
@@ -162,26 +153,13 @@ class Scenario:
 
     @cached_property
     def reach_names(self) -> list[str]:
+        """The reaches, in name order."""
         return self.reaches.texts("reach")
 
     @cached_property
     def systems(self) -> list[str]:
         """The river system of each reach, from the optional column `system`."""
-        if not self.reaches.has("system"):
-            return ["all"] * len(self.reaches)
-        names = ["other" if is_missing(cell) else " ".join(cell.split()) for cell in self.reaches.cells("system")]
-        commonest = {plain(name): name for name, _ in reversed(Counter(names).most_common())}
-        return [commonest[plain(name)] for name in names]
-
-    @cached_property
-    def typical_sea_age(self) -> int:
-        """The years at sea of an average returning adult."""
-        return self.life_cycle.typical_sea_age
-
-    @cached_property
-    def typical_age(self) -> int:
-        """The years from spawning to return of that adult."""
-        return self.life_cycle.typical_age
+        return reach_table.systems_of(self.reaches)
 
     @property
     def generation(self) -> int:
@@ -191,64 +169,106 @@ class Scenario:
     @cached_property
     def streams(self) -> np.ndarray | None:
         """The random stream of each row of the table of samples, if it names them."""
-        named = self.samples is not None and self.samples.has(STREAM_COLUMN)
-        return self.samples.whole_numbers(STREAM_COLUMN) if self.samples is not None and named else None
+        if self.samples is None or not self.samples.has(STREAM_COLUMN):
+            return None
+        return self.samples.whole_numbers(STREAM_COLUMN)
 
     @property
     def repeatable(self) -> bool:
         """Whether the saved file alone gives the same run: it does not if Python code took part."""
-        custom = any(place.kind in self.agents.custom for place in self.settings.places.values())
-        return not custom and not any(callable(node) for _, node in walk(self.document.raw))
+        has_own_places = any(place.kind in self.agents.custom for place in self.settings.places.values())
+        return not has_own_places and not any(callable(node) for _, node in walk(self.document.raw))
 
     @cached_property
-    def _nodes(self) -> dict[str, Any]:
-        return dict(walk(self.settings))
+    def _outline(self) -> Outline:
+        return Outline(self.settings)
 
     def numbers(self) -> dict[str, float]:
-        """Every constant number by dotted key, defaults included."""
+        """Every constant number by dotted key, defaults included, with survivals and mortalities as written."""
         found = {}
-        for key, node in self._nodes.items():
-            number = node.number if isinstance(node, Value) else node
-            if isinstance(number, int | float) and not isinstance(number, bool):
+        for key in self._outline.nodes:
+            number = self._outline.number(key)
+            if number is not None and not any(is_within(key, table) for table in self._point_tables):
                 found[key] = number
         return found
 
-    def describe(self, key: str) -> tuple[str, str, float, float]:
-        """A setting's help, unit and lowest and highest allowed values."""
-        nodes = self._nodes
-        if key not in nodes:
-            raise InputError(f"{key} is not a setting of this scenario. {suggest(key, self.numbers(), 8)}")
-        limits = getattr(nodes[key], "limits", None)
-        for above in (".".join(key.split(".")[:n]) for n in range(key.count("."), -1, -1)):
-            if isinstance(nodes.get(above), Settings):
-                inner = next(each for each, _ in children(nodes[above], above) if f"{key}.".startswith(f"{each}."))
-                field: Any = type(nodes[above]).model_fields[inner.rsplit(".", 1)[-1]]
-                if not limits or limits.low == -np.inf:
-                    limits = getattr(nodes[inner], "limits", limits)
-                unit = (field.json_schema_extra or {}).get("unit", "")
-                low, high = (limits.low, limits.high) if limits else bounds_of(field)
-                return field.description or "", unit, low, high
-        raise AssertionError("the top of the scenario is a table of settings")
+    def number(self, key: str) -> float | None:
+        """One constant number, or None if the setting varies or is not there.
 
-    def change(self, changes: Mapping[str, Any], *, origin: str = "--set") -> Scenario:
-        """A copy with dotted keys set, as by `--set`. A value of None restores the default."""
-        return Scenario(self.document.changed(changes, origin), self.agents) if changes else self
+        Parameters
+        ----------
+        key
+            Its dotted key. A survival and its mortality can each be asked for, whichever the scenario gives.
+        """
+        return self._outline.number(keys.canonical(key))
 
-    def vary(self, columns: Mapping[str, Any], *, streams: Any = None) -> Scenario:
-        """A copy with one replicate for each row of `columns`, which maps dotted keys to equally long arrays.
+    def describe(self, key: str) -> Description:
+        """A setting's help, its unit, and its lowest and highest allowed values.
 
-        Replicates given the same number in `streams` live through the same random years.
+        Parameters
+        ----------
+        key
+            Its dotted key, such as "places.dam.juvenile_mortality".
+        """
+        description = self._outline.describe(key) if key else None
+        if description is None:
+            raise InputError(f"{key} is not a setting of this scenario. {suggest_key(key, self.numbers())}")
+        return description
+
+    def change(self, changes: Mapping[str, Any], *, origin: str = CHANGES) -> Scenario:
+        """A copy with some settings changed.
+
+        Parameters
+        ----------
+        changes
+            Dotted keys, each with a value that replaces what it held. None restores the default.
+        origin
+            What to call the source of the changes in errors and notes.
+        """
+        if not changes:
+            return self
+        return Scenario(self.document.changed(changes, origin), self.agents)
+
+    def vary(self, columns: Mapping[str, ArrayLike], *, streams: ArrayLike | None = None) -> Scenario:
+        """A copy in which each replicate has numbers of its own.
+
+        Parameters
+        ----------
+        columns
+            Dotted keys, each with a number for every replicate. Their common length becomes `replicates`.
+        streams
+            A whole number for each replicate. Those with the same number live through the same random years.
         """
         return Scenario(varied(self.document, self.samples, columns, streams), self.agents)
 
     def to_toml(self) -> str:
         """The scenario as one file that extends nothing, with its tables named as `save` writes them."""
-        return export.render(self.document)[0]
+        return export.render(self.document).text
 
     def save(self, folder: str | Path) -> Path:
-        """Write `scenario.toml` and its tables into a folder that has none yet, and return the file."""
-        return export.save(self.document, Path(folder))
+        """Write `scenario.toml` and its tables, and return the path of that file.
+
+        Parameters
+        ----------
+        folder
+            Where to write them. It is made if need be, and no file in it is replaced.
+        """
+        return export.save(self.document, Path(folder).expanduser())
 
 
 def _related(key: str, other: str) -> bool:
-    return bool(key) and (f"{key}.".startswith(f"{other}.") or f"{other}.".startswith(f"{key}."))
+    return bool(key) and (is_within(key, other) or is_within(other, key))
+
+
+def _make_historical(document: Document, key: str, value: Any) -> None:
+    """Apply one change of the historical case."""
+    if isinstance(value, dict) and len(keys.split(key)) == 1:  # a dotted key written without quotes
+        document.raw = lay_over(document.raw, {key: value}, document.separate_spellings)
+        stated = [inner for inner, node in walk(value, key) if not isinstance(node, dict)]
+    else:
+        keys.assign(document.raw, key, value, document.separate_spellings)
+        stated = [inner for inner, _ in walk(value, keys.canonical(key))]
+
+    replaced = tuple(f"{inner}." for inner in stated)
+    document.origins = {at: origin for at, origin in document.origins.items() if not at.startswith(replaced)}
+    document.origins |= dict.fromkeys(stated, keys.HISTORICAL)

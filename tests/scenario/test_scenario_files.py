@@ -124,7 +124,7 @@ def test_set_refuses_what_is_no_assignment(text):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"reaches.stray_rate": 1.2}, "--set: reaches.stray_rate is 1.2 but must be from 0 to 1"),
+        ({"reaches.stray_rate": 1.2}, "`changes=`: reaches.stray_rate is 1.2 but must be from 0 to 1"),
         ({"reaches.stray_rate": float("nan")}, "must be a finite number"),
         ({"reaches.stray_rte": None}, "Did you mean 'stray_rate'"),
         ({"places.dm.adult_mortality": 0.1}, "there is no place 'dm'. Did you mean 'dam'"),

@@ -13,7 +13,8 @@ from fishabm.scenario.network import Network
 from fishabm.scenario.schema.place import ReachSection
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.schema.species import Species
-from fishabm.scenario.values.value import BASIN, BasinAmount, BasinShare, ReachAmount, ReachShare, Share, Value
+from fishabm.scenario.schema.tables import TableSettings
+from fishabm.scenario.values.value import BasinAmount, BasinShare, ReachAmount, ReachShare, Share, Value, VariesBy
 from fishabm.tables.cells import plain
 from fishabm.tables.reader import TableSource
 
@@ -32,11 +33,10 @@ class Outlets(Settings):
     )
 
 
-class StrayMatrix(Settings):
+class StrayMatrix(TableSettings):
     """Where each reach's strays go."""
 
     table: TableSource = setting(..., "Columns `from`, `to` and `weight`, with a row for each pair of reaches.")
-    sheet: str | None = setting(None, "The sheet, if the table is a workbook.")
 
 
 class SmallPopulation(Settings):
@@ -66,7 +66,6 @@ class ReachSettings(ReachSection):
     """Where fish spawn and rear. Losses apply in the order listed."""
 
     table: TableSource = setting(..., "A row for each reach: a column `reach`, optionally `system`, and any others.")
-    sheet: str | None = setting(None, "The sheet, if the table is a workbook.")
     to: Annotated[str | Outlets, PlainValidator(_read_outlet)] = setting(..., "The place that the reaches drain to.")
 
     stray_rate: Share = setting(0, "The share of returning adults that strays.")
@@ -188,7 +187,7 @@ class ReachSettings(ReachSection):
             checker.fault(key, "can be a table for at most 3,000 reaches.")
             return
         index = {plain(name): i for i, name in enumerate(names)}
-        table = checker.table(matrix.table, matrix.sheet, key)
+        table = matrix.read_table(checker, key)
         weights = np.full((len(names), len(names)), np.nan)
         for row, (*pair, weight) in enumerate(
             zip(table.texts("from"), table.texts("to"), table.numbers("weight"), strict=True)
@@ -220,7 +219,7 @@ class ReachSettings(ReachSection):
         for outlet in (outlet for outlet, lake in lakes.items() if not lake):
             if self.parr_survival is None or not any(lakes.values()):
                 checker.fault("reaches.reservoir_share", f"needs a reservoir with `survival` at or below '{outlet}'.")
-            elif self.reservoir_share.scope == BASIN:
+            elif self.reservoir_share.varies_by is VariesBy.YEAR:
                 checker.note("reaches.reservoir_share", f"does not apply above '{outlet}', which has no lake below.")
         for name, place in places.items():
             if place.kind == "reservoir" and name not in lakes.values() and getattr(place, "survival", None):

@@ -9,7 +9,7 @@ import numpy as np
 from fishabm.engine.cohorts import Cohorts
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import Settings, setting
-from fishabm.scenario.values.value import BASIN, FISH, Amount, BasinAmount, BasinNumber, Number, ReachAmount
+from fishabm.scenario.values.value import Amount, BasinAmount, BasinNumber, Number, ReachAmount, VariesBy
 
 if TYPE_CHECKING:
     from fishabm.places.fishery.fishery import Fishery
@@ -61,7 +61,7 @@ class Index(Settings):
             checker.fault(f"{key}.origin", 'is "hatchery", but the scenario has no hatchery.')
         if self.relative_to and (self.relative_to.span() or (1, 1))[1] == 0:
             checker.fault(f"{key}.relative_to", "must be above zero.")
-        if self.of == "spawners" and self.weight.scope == FISH:
+        if self.of == "spawners" and self.weight.varies_by is VariesBy.FISH:
             checker.fault(f"{key}.weight", "can differ between reaches, but not by the traits of spawners.")
 
     def measure(self, fishery: Fishery, run: list[Cohorts]) -> Number:
@@ -71,7 +71,7 @@ class Index(Settings):
         else:
             index = self._count(fishery, run) * fishery.value(self.error)
         if self.relative_to:
-            basin_wide = self.relative_to.scope == BASIN
+            basin_wide = self.relative_to.varies_by is VariesBy.YEAR
             whole = (
                 fishery.value(self.relative_to) if basin_wide else fishery.value_by_reach(self.relative_to).sum(axis=1)
             )

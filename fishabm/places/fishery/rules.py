@@ -18,7 +18,6 @@ from fishabm.places.fishery.abundance import Index
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import Settings, refusal, setting
 from fishabm.scenario.values.value import (
-    BASIN,
     BasinAmount,
     BasinNumber,
     BasinShare,
@@ -27,6 +26,7 @@ from fishabm.scenario.values.value import (
     Points,
     Share,
     Value,
+    VariesBy,
     interpolate,
 )
 
@@ -64,8 +64,8 @@ AnyRule = Annotated[Rule, PlainValidator(_read_rule)]
 def _check_points(checker: Checker, key: str, points: list[list[Value]], highest: float) -> None:
     checker.in_order(key, [x for x, _ in points], "the index of each point")
     for x, y in points:
-        checker.limit(x, Limits(scope=BASIN))
-        checker.limit(y, Limits(0, highest, BASIN))
+        checker.limit(x, Limits(varies_by=VariesBy.YEAR))
+        checker.limit(y, Limits(0, highest, VariesBy.YEAR))
 
 
 def _along(fishery: Fishery, index: Number, points: list[list[Value]]) -> Number:

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from pydantic import PrivateAttr
 
-from fishabm.errors import InputError, suggest
+from fishabm.errors import suggest
+from fishabm.scenario.schema.history import TableHistory, read_history
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.schema.tables import SHEET_HELP, WHERE_HELP, RowChoice
 from fishabm.scenario.values.value import BasinAmount, BasinNumber, BasinShare, Correlation, Value, Year
-from fishabm.tables.cells import plain, refuse_rows
+from fishabm.tables.cells import plain
 from fishabm.tables.reader import TableSource
-from fishabm.tables.table import Table
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
 
-# Each kind of driver, and the other settings that belong to it.
-_HISTORY = "start cycle resample weights keep_sign same_years_as"
-SOURCES = {
-    "table": f"sheet where column year_column {_HISTORY}",
-    "series": _HISTORY,
-    "sd": "mean autocorrelation correlated_with correlation lag_from",
-    "regimes": "transitions first_regime",
-    "chance": "",
-    "value": "",
+_OF_A_HISTORY = {"start", "cycle", "resample", "weights", "keep_sign", "same_years_as"}
+# Each source of a driver, and the other settings that belong to it.
+SOURCES: dict[str, set[str]] = {
+    "table": {"sheet", "where", "column", "year_column", "combine", "period", *_OF_A_HISTORY},
+    "series": _OF_A_HISTORY,
+    "sd": {"mean", "autocorrelation", "correlated_with", "correlation", "lag_from"},
+    "regimes": {"transitions", "first_regime"},
+    "chance": set(),
+    "value": set(),
 }
 
 
@@ -37,12 +37,17 @@ class DriverSettings(Settings):
     sheet: str | None = setting(None, SHEET_HELP)
     where: RowChoice | None = setting(None, WHERE_HELP)
     column: str | None = setting(None, "The table's column of numbers or of levels.")
-    year_column: str = setting("year", "The table's column of years.")
+    year_column: str = setting("year", "The table's column of years or dates, if its header is not a usual one.")
+    combine: Literal["sum", "mean"] | None = setting(None, "Make one number of the rows that fall in a year.")
+    period: str | None = setting(
+        None, 'Which dated rows make a year: "year", "water_year", or a season such as "Apr-Jun" or "Dec 15-Feb 28".'
+    )
     series: list[BasinNumber] | None = setting(None, "A history, as a list of numbers.", min_length=1)
     start: Year | None = setting(
         None,
         "The table's year (or the entry of `series`) that the run's first year reads. By default "
-        "`first_year` if the scenario gives one and this is a table, and otherwise the first.",
+        "a table with years starts at `first_year` or, if the scenario gives none, at the first year that all such "
+        "tables cover.",
     )
     cycle: bool = setting(False, "Go back to the top when the history runs out.")
     resample: bool = setting(False, "Draw each year at random from the history.")
@@ -67,143 +72,115 @@ class DriverSettings(Settings):
     cutoffs: list[BasinNumber] | None = setting(None, "Divide a numeric driver into `levels` at these values.")
     levels: list[str] | None = setting(None, "Their names, lowest first. A value at a cut-off is in the higher.")
 
-    _history: Any = PrivateAttr(None)
-    _weights: Any = PrivateAttr(None)
-    _names: list[str] | None = PrivateAttr(None)
-    _years: list[int] | None = PrivateAttr(None)
+    _from_table: TableHistory | None = PrivateAttr(None)
     _offset: int = PrivateAttr(0)
 
     @property
     def history(self) -> np.ndarray | list[Value] | None:
         """A table's numbers or level codes, or the listed series."""
-        return self.series or self._history
+        return self._from_table.entries if self._from_table else self.series
+
+    @property
+    def years(self) -> list[int] | None:
+        """The year of each entry of the history, if its table has years."""
+        return self._from_table.years if self._from_table else None
 
     @property
     def year_weights(self) -> np.ndarray | list[Value] | None:
-        return self._weights if isinstance(self.weights, str) else self.weights
+        if isinstance(self.weights, str):
+            return self._from_table.weights if self._from_table else None
+        return self.weights
 
     @property
     def offset(self) -> int:
         """The entry of the history that the first year reads."""
         return self._offset
 
+    @offset.setter
+    def offset(self, entry: int) -> None:
+        self._offset = entry
+
+    @property
+    def _own_levels(self) -> list[str] | None:
+        """The levels of a driver that has no numbers."""
+        return self._from_table.level_names if self._from_table else self.regimes
+
     @property
     def level_names(self) -> list[str] | None:
-        return self.levels or self._names or self.regimes or (["no", "yes"] if self.chance else None)
+        if self.chance and not self.levels:
+            return ["no", "yes"]
+        return self.levels or self._own_levels
 
     @property
     def is_numeric(self) -> bool:
-        return not (self._names or self.regimes)
+        return not self._own_levels
 
     def prepare(self, checker: Checker, key: str) -> None:
-        given = [source for source in SOURCES if getattr(self, source) is not None]
-        if len(given) != 1:
+        sources = [source for source in SOURCES if getattr(self, source) is not None]
+        if len(sources) != 1:
             checker.fault(key, f"must have exactly one of {', '.join(SOURCES)}.")
             return
-        own = SOURCES[given[0]].split()
-        others = {name for names in SOURCES.values() for name in names.split()} - set(own)
-        self.refuse_unused(checker, key, " ".join(sorted(others)), f"this driver is made from `{given[0]}`")
-        if self.table is not None:
-            if self.column is None:
-                checker.fault(f"{key}.column", "is missing: say which column of the table to read.")
-            else:
-                self._read(checker, key, checker.table(self.table, self.sheet, key, self.where), self.column)
-        elif self.series:
-            self._set_offset(checker, key, list(range(1, len(self.series) + 1)), self.start)
 
-    def _read(self, checker: Checker, key: str, table: Table, column: str) -> None:
-        table = table.by_year(column, self.year_column)
-        dated = table.has(self.year_column) or "year_column" in self.model_fields_set
-        years = table.whole_numbers(self.year_column) if dated else np.arange(1, len(table) + 1)
-        order = np.argsort(years, kind="stable")
-        # Blank cells at the ends of a history are years it does not cover; blanks inside it are faults.
-        filled = np.flatnonzero(~table.missing(column)[order])
-        if not len(filled):
-            raise InputError(f"{table.name} has nothing in its column '{column}'.")
-        order = order[filled[0] : filled[-1] + 1]
-        table, years = table.take(order), years[order]
-        self._years = years.tolist() if dated else None
-        gaps_matter = self.keep_sign or not self.resample
-        for row in np.flatnonzero(np.diff(years) != 1 if gaps_matter else np.diff(years) == 0)[:5]:
-            fault = "is there twice" if years[row] == years[row + 1] else f"follows {years[row]}"
-            checker.fault(key, f"needs one row a year, but {years[row + 1]} {fault} ({table.where(row + 1)}).")
-        if not dated and gaps_matter:
-            checker.note(key, f"reads {table.name} from the top, a row a year: it has no column '{self.year_column}'.")
-        if table.is_numeric(column):
-            self._history = table.numbers(column)
-        else:
-            texts = table.texts(column)
-            gaps = [(row, f"'{texts[row]}' marks a missing value.") for row in np.flatnonzero(table.missing(column))]
-            refuse_rows(gaps, lambda row: table.where(row, column))
-            names = {plain(text): text for text in sorted(texts)}
-            self._names = [names[level] for level in sorted(names)]
-            self._history = np.searchsorted(sorted(names), [plain(text) for text in texts])
-        if isinstance(self.weights, str):
-            self._weights = table.numbers(self.weights)
-        start = checker.first_year if self.start is None and dated and checker.has_calendar else self.start
-        self._set_offset(checker, key, years.tolist(), start)
+        source = sources[0]
+        of_other_sources = set().union(*SOURCES.values()) - SOURCES[source]
+        self.refuse_unused(checker, key, sorted(of_other_sources), f"this driver is made from `{source}`")
 
-    def _set_offset(self, checker: Checker, key: str, years: list[int], start: int | None) -> None:
-        if self.resample:
-            return
-        if start is not None and start not in years:
-            checker.fault(f"{key}.start", f"must be a year of the history, {years[0]} to {years[-1]}, not {start}.")
-            return
-        self._offset = 0 if start is None else years.index(start)
-        if not self.cycle and self._offset + checker.years > len(years):
-            left = len(years) - self._offset
-            checker.fault(
-                key,
-                f"has {left} years of history for a run of {checker.years}. Set cycle or resample to true.",
-            )
+        if source == "table" and self.column is None:
+            checker.fault(f"{key}.column", "is missing: say which column of the table to read.")
+        elif source == "table":
+            self._from_table = read_history(self, checker, key)
 
     def check(self, checker: Checker, key: str) -> None:
-        if self.history is not None:
-            self._check_history(checker, key)
-        for name in ("correlated_with", "lag_from"):
-            other = getattr(self, name)
-            noises = [each for each, driver in checker.drivers.items() if driver.sd]
-            if other is not None and other not in noises:
-                checker.fault(f"{key}.{name}", f"must name a driver made from `sd`. {suggest(other, noises)}")
-        if self.sd and (self.correlated_with is None) == ("correlation" in self.model_fields_set):
-            checker.fault(key, "needs both `correlated_with` and `correlation`, or neither.")
-        if self.sd and "autocorrelation" not in self.model_fields_set:
-            self.refuse_unused(checker, key, "lag_from", "there is no `autocorrelation`")
-        for name in ("regimes", "levels"):
-            levels = getattr(self, name) or []
-            if len(set(map(plain, levels))) < len(levels):
-                checker.fault(f"{key}.{name}", "lists a name twice.")
+        if self.history is not None and self.resample:
+            self._check_resampling(checker, key)
+        elif self.history is not None:
+            self.refuse_unused(checker, key, "weights keep_sign same_years_as", "`resample` is not true")
+
+        self._check_noise(checker, key)
         if self.regimes:
             self._check_regimes(checker, key, self.regimes)
         if self.cutoffs is not None or self.levels is not None:
-            if not self.is_numeric:
-                checker.fault(f"{key}.cutoffs", "cannot divide a driver that already has levels.")
-            elif len(self.levels or []) != len(self.cutoffs or []) + 1:
-                checker.fault(key, "needs `cutoffs`, and `levels` with one more entry than that.")
-            checker.in_order(f"{key}.cutoffs", self.cutoffs or [], "the cut-offs")
+            self._check_cutoffs(checker, key)
 
-    def _check_history(self, checker: Checker, key: str) -> None:
+        for name, levels in (("regimes", self.regimes), ("levels", self.levels)):
+            if levels and len(set(map(plain, levels))) < len(levels):
+                checker.fault(f"{key}.{name}", "lists a name twice.")
+
+    def _check_resampling(self, checker: Checker, key: str) -> None:
         assert self.history is not None
-        if not self.resample:
-            self.refuse_unused(checker, key, "weights keep_sign same_years_as", "`resample` is not true")
-            return
         self.refuse_unused(checker, key, "start cycle", "the years are drawn at random")
+
         if self.same_years_as:
             self.refuse_unused(checker, key, "weights keep_sign", "the other driver draws the years")
             other = checker.drivers.get(self.same_years_as)
             if not other or not other.resample or other.history is None or len(other.history) != len(self.history):
                 checker.fault(f"{key}.same_years_as", "must name a resampled driver whose history is as long.")
-            elif self._years and other._years and self._years != other._years:
+            elif self.years and other.years and self.years != other.years:
                 checker.fault(f"{key}.same_years_as", "names a driver whose table covers other years.")
+
         if self.keep_sign:
             self.refuse_unused(checker, key, "weights", "`keep_sign` sets the weights")
             if not self.is_numeric:
                 checker.fault(f"{key}.keep_sign", "needs a history of numbers.")
+
         if isinstance(self.weights, str) and self.table is None:
             checker.fault(f"{key}.weights", "names a column, but the driver has no table.")
         elif self.year_weights is not None:
             weights = [each if isinstance(each, Value) else Value(float(each)) for each in self.year_weights]
             checker.weights(f"{key}.weights", weights, len(self.history))
+
+    def _check_noise(self, checker: Checker, key: str) -> None:
+        noises = [name for name, driver in checker.drivers.items() if driver.sd]
+        for name, other in (("correlated_with", self.correlated_with), ("lag_from", self.lag_from)):
+            if other is not None and other not in noises:
+                checker.fault(f"{key}.{name}", f"must name a driver made from `sd`. {suggest(other, noises)}")
+        if not self.sd:
+            return
+
+        if (self.correlated_with is not None) != ("correlation" in self.model_fields_set):
+            checker.fault(key, "needs both `correlated_with` and `correlation`, or neither.")
+        if "autocorrelation" not in self.model_fields_set:
+            self.refuse_unused(checker, key, "lag_from", "there is no `autocorrelation`")
 
     def _check_regimes(self, checker: Checker, key: str, regimes: list[str]) -> None:
         rows = self.transitions or []
@@ -211,5 +188,14 @@ class DriverSettings(Settings):
             checker.fault(f"{key}.transitions", f"must have {len(regimes)} lists of {len(regimes)} chances.")
         for number, row in enumerate(rows, start=1):
             checker.adds_to_one(f"{key}.transitions.{number}", row)
+
         if self.first_regime is not None and self.first_regime not in regimes:
             checker.fault(f"{key}.first_regime", f"is not a regime. {suggest(self.first_regime, regimes)}")
+
+    def _check_cutoffs(self, checker: Checker, key: str) -> None:
+        cutoffs = self.cutoffs or []
+        if not self.is_numeric:
+            checker.fault(f"{key}.cutoffs", "cannot divide a driver that already has levels.")
+        elif len(self.levels or []) != len(cutoffs) + 1:
+            checker.fault(key, "needs `cutoffs`, and `levels` with one more entry than that.")
+        checker.in_order(f"{key}.cutoffs", cutoffs, "the cut-offs")

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from enum import Enum, auto
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.schema.tables import TableSettings
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
@@ -73,12 +74,12 @@ class OceanSection(PlaceSettings):
         raise NotImplementedError
 
 
-class ReachSection(Settings):
+class ReachSection(TableSettings):
     """The reaches."""
 
     if TYPE_CHECKING:
-        table: str | list[dict[str, object]]
-        sheet: str | None
+        # Its other settings are declared in `places/`, which this package may not import.
+        def __getattr__(self, name: str) -> Any: ...
 
     @property
     def outlets(self) -> list[str]:

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import PlainValidator
 
+from fishabm.errors import InputError
 from fishabm.scenario.schema.settings import Settings, setting
-from fishabm.tables.reader import TableSource
+from fishabm.tables.reader import TableSource, table_of_rows
+from fishabm.tables.selection import select_rows
 from fishabm.tables.table import Table
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
+    from fishabm.scenario.text.files import Files
 
 
 def _read_row_choice(given: object) -> dict[str, Any]:
@@ -41,3 +44,11 @@ class TableSettings(Settings):
     def read_table(self, checker: Checker, key: str) -> Table:
         """The chosen rows of the table. `key` is the section's own."""
         return checker.table(self.table, self.sheet, key, self.where)
+
+    def read_from(self, files: Files, key: str) -> Table:
+        """The same, for a table that is needed before the scenario can be checked."""
+        if isinstance(self.table, str):
+            return select_rows(files.table(self.table, self.sheet), self.where)
+        if self.sheet is not None:
+            raise InputError("`sheet` would be ignored: the table is not a workbook.")
+        return select_rows(table_of_rows(self.table, f"{key}.table"), self.where)

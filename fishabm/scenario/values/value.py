@@ -3,27 +3,39 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Protocol, TypeAlias
+from enum import IntEnum
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from pydantic import AfterValidator, Field
 from pydantic_core import core_schema
 
 from fishabm import limits
-from fishabm.errors import suggest
-from fishabm.scenario.schema.settings import MODIFIERS, Settings, refusal, setting
+from fishabm.scenario.schema.settings import Settings, children, setting
+from fishabm.scenario.text.messages import did_you_mean, how_to_write_number
+from fishabm.scenario.text.shorthand import MODIFIERS, one_minus, read_percentage
+from fishabm.scenario.values.draws import Draws
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
 
 # A float where all replicates or rows agree by construction, else an array with an entry for each.
 Number: TypeAlias = Any
+# The lowest and highest numbers that a scenario states outright, or None if it states none.
 Span: TypeAlias = tuple[float, float] | None
 Per = Literal["replicate", "year", "reach", "site"]
 
-# What a value depends on, in widening order.
-BASIN, REACH, FISH = 0, 1, 2
+
+class VariesBy(IntEnum):
+    """The finest thing by which a value can differ. Each includes those before it."""
+
+    # By replicate and year at most, so that the whole basin has one number.
+    YEAR = 0
+    REACH = 1
+    # By the traits of the fish.
+    FISH = 2
 
 
 class Context(Protocol):
@@ -42,36 +54,65 @@ class Context(Protocol):
     def sample(self, column: np.ndarray) -> np.ndarray: ...
 
 
-@dataclass(frozen=True)
+@dataclass
 class Limits:
-    """The range of a setting, and the most it may depend on."""
+    """The range of a setting, and the most it may vary by."""
 
     low: float = -math.inf
     high: float = math.inf
-    scope: int = FISH
+    varies_by: VariesBy = VariesBy.FISH
+
+    __hash__ = object.__hash__
+
+    @property
+    def is_share(self) -> bool:
+        return self.low == 0 and self.high == 1
 
     def __call__(self, value: Value) -> Value:
         if value.number is not None and not self.low <= value.number <= self.high:
-            raise ValueError(f"is {value.number:g} but must be {self}.")
+            message = f"is {value.number:g} but must be {self}."
+            if self.is_share and 1 < value.number <= 100 and not value.is_percentage:
+                message += f' For {value.number:g}%, write {value.number / 100:g} or "{value.number:g}%".'
+            raise ValueError(message)
         value.limits = self
         return value
 
     def __str__(self) -> str:
-        return f"{self.low:g} or more" if self.high == math.inf else f"from {self.low:g} to {self.high:g}"
+        if self.high == math.inf:
+            return f"{self.low:g} or more"
+        return f"from {self.low:g} to {self.high:g}"
+
+
+class Variation(NamedTuple):
+    """What a form depends on, apart from the values inside it."""
+
+    varies_by: VariesBy = VariesBy.YEAR
+    by_row: bool = False
+    traits: frozenset[str] = frozenset()
 
 
 class Value:
-    """A setting's number. `number` is set if it is constant, `form` if it varies by a rule."""
+    """A setting's number: a constant `number`, a `form` that varies by a rule, or `samples` for each replicate."""
 
     def __init__(self, number: float | None = None, form: Form | None = None, samples: Any = None) -> None:
         self.number = number
         self.form = form
         self.samples: np.ndarray | None = samples
         self.limits = Limits()
-        # Filled in when the scenario is checked.
+        # Whether it was written as "30%".
+        self.is_percentage = False
+        self._opposite: Value | None = None
+
+        # The rest is filled in when the scenario is checked.
         self.key = ""
+        self.draws = Draws()
+        self.varies_by = VariesBy.YEAR
+        # Whether it can differ between fish of one replicate that have the same discrete traits.
         self.by_row = False
-        self.scope = BASIN
+        # Every trait of the fish that it reads.
+        self.traits: frozenset[str] = frozenset()
+        # Whether each reach keeps one number through every replicate and year.
+        self.is_fixed = number is not None
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
@@ -81,42 +122,73 @@ class Value:
     def read(cls, given: object) -> Value:
         if isinstance(given, np.ndarray):
             return cls(samples=given)
-        if isinstance(given, int | float | np.number) and not isinstance(given, bool):
-            if not -limits.NUMBER <= given <= limits.NUMBER:
-                raise ValueError(
-                    f"is {str(given)[:30]} but must be a finite number, at most {limits.NUMBER:g} in size."
-                )
-            return cls(float(given))
-        if not isinstance(given, dict):
-            raise ValueError(f"is {str(given)[:60]!r} but must be a number, or a table that says how it varies.")
-        named = [name for name in Form.by_name if name in given]
-        if len(named) == 1:
-            return cls(form=Form.by_name[named[0]].model_validate(given))
-        if named:
-            raise ValueError(f"gives both {named[0]} and {named[1]}, but can have only one.")
-        unknown = next((key for key in given if key not in MODIFIERS), "")
-        raise refusal(((), f"does not say how the number varies. {suggest(unknown, Form.by_name)}"))
+        if isinstance(given, dict):
+            return cls(form=Form.read(given))
+
+        if (share := read_percentage(given)) is not None:
+            value = cls(share)
+            value.is_percentage = True
+            return value
+
+        if isinstance(given, bool) or not isinstance(given, int | float | np.number):
+            wanted = "must be a number, or a table that says how it varies."
+            raise ValueError(f"is {str(given)[:60]!r} but {wanted} {how_to_write_number(str(given))}".strip())
+        if not -limits.NUMBER <= given <= limits.NUMBER:
+            raise ValueError(f"is {str(given)[:30]} but must be a finite number, at most {limits.NUMBER:g} in size.")
+        return cls(float(given))
+
+    def opposite(self) -> Value:
+        """One minus this share: the mortality of a survival, or the reverse."""
+        if self._opposite is None:
+            if self.form:
+                self._opposite = Value(form=OneMinus.model_construct(one_minus=self))
+            elif self.samples is not None:
+                self._opposite = Value(samples=one_minus(self.samples))
+            else:
+                self._opposite = Value(one_minus(self.number))
+            self._opposite.limits = self.limits
+            self._update_opposite()
+        return self._opposite
+
+    def find_variation(self) -> None:
+        """Work out what it depends on, once the values inside it have been checked."""
+        if self.form:
+            own = self.form.variation()
+            inside = self.form.inner_values()
+            self.varies_by = max([own.varies_by, *(value.varies_by for value in inside)])
+            self.by_row = own.by_row or any(value.by_row for value in inside)
+            self.traits = own.traits.union(*(value.traits for value in inside))
+            self.is_fixed = self.form.is_fixed and not self.form.cv and all(value.is_fixed for value in inside)
+        self._update_opposite()
+
+    def _update_opposite(self) -> None:
+        if self._opposite:
+            self._opposite.key = self.key
+            self._opposite.find_variation()
 
     def evaluate(self, context: Context) -> Number:
         """The number for a context. Draws and responses are held within the setting's limits."""
-        if self.form is None:
-            return self.number if self.samples is None else context.sample(self.samples)
         form = self.form
-        x = form.compute(context, self.key)
+        if form is None:
+            return self.number if self.samples is None else context.sample(self.samples)
+
+        number = form.compute(context, self)
         if form.times:
-            x = x * context.get(form.times)
+            number = number * context.get(form.times)
         if form.plus:
-            x = x + context.get(form.plus)
+            number = number + context.get(form.plus)
         if form.cv:
-            # A CV that is itself drawn has the stream of its own key, which this draw must not share.
-            shock = context.normal(f"{self.key}.cv" + ".shock" * bool(form.cv.form), form.per)
-            x = x * np.maximum(0.0, 1.0 + context.get(form.cv) * shock)
+            number = number * self.draws.cv_factor(context, form, number)
         if form.min:
-            x = np.maximum(x, context.get(form.min))
+            number = np.maximum(number, context.get(form.min))
         if form.max:
-            x = np.minimum(x, context.get(form.max))
-        low, high = max(self.limits.low, -limits.NUMBER), min(self.limits.high, limits.NUMBER)
-        return x.clip(low, high) if isinstance(x, np.ndarray) else float(min(max(x, low), high))
+            number = np.minimum(number, context.get(form.max))
+
+        low = max(self.limits.low, -limits.NUMBER)
+        high = min(self.limits.high, limits.NUMBER)
+        if isinstance(number, np.ndarray):
+            return number.clip(low, high)
+        return float(min(max(number, low), high))
 
     def span(self) -> Span:
         """The lowest and highest numbers that the scenario states outright, if it does."""
@@ -125,17 +197,14 @@ class Value:
         if self.form is None:
             assert self.samples is not None
             return float(np.min(self.samples)), float(np.max(self.samples))
-        form, span = self.form, self.form.span()
-        for other, apply in (
-            (form.times, np.multiply),
-            (form.plus, np.add),
-            (form.min, np.maximum),
-            (form.max, np.minimum),
-        ):
-            if other and span:
-                theirs = other.span()
-                ends = theirs and apply.outer(span, theirs).clip(-limits.NUMBER, limits.NUMBER)
-                span = None if ends is None else (float(ends.min()), float(ends.max()))
+
+        span = self.form.span()
+        for modifier, apply in self.form.arithmetic():
+            modifier_span = modifier.span()
+            if span is None or modifier_span is None:
+                return None
+            ends = apply.outer(span, modifier_span).clip(-limits.NUMBER, limits.NUMBER)
+            span = float(ends.min()), float(ends.max())
         return span
 
     @property
@@ -150,25 +219,27 @@ def exp(x: Number) -> Number:
 
 def span_of(values: list[Value]) -> Span:
     spans = [span for span in (value.span() for value in values) if span]
-    return (min(low for low, _ in spans), max(high for _, high in spans)) if spans else None
+    if not spans:
+        return None
+    return min(low for low, _ in spans), max(high for _, high in spans)
 
 
-def _within(low: float, high: float, scope: int) -> AfterValidator:
-    return AfterValidator(Limits(low, high, scope))
+def _within(low: float, high: float, varies_by: VariesBy) -> AfterValidator:
+    return AfterValidator(Limits(low, high, varies_by))
 
 
 # Settings that may depend on the reach and on the traits of the fish.
-Share = Annotated[Value, _within(0, 1, FISH)]
-Amount = Annotated[Value, _within(0, limits.FISH, FISH)]
+Share = Annotated[Value, _within(0, 1, VariesBy.FISH)]
+Amount = Annotated[Value, _within(0, limits.FISH, VariesBy.FISH)]
 # Settings that may differ between reaches.
-ReachShare = Annotated[Value, _within(0, 1, REACH)]
-ReachAmount = Annotated[Value, _within(0, limits.FISH, REACH)]
-ReachSlope = Annotated[Value, _within(-20, 20, REACH)]
+ReachShare = Annotated[Value, _within(0, 1, VariesBy.REACH)]
+ReachAmount = Annotated[Value, _within(0, limits.FISH, VariesBy.REACH)]
+ReachSlope = Annotated[Value, _within(-20, 20, VariesBy.REACH)]
 # Settings with one value for the whole basin.
-BasinShare = Annotated[Value, _within(0, 1, BASIN)]
-BasinAmount = Annotated[Value, _within(0, limits.FISH, BASIN)]
-BasinNumber = Annotated[Value, _within(-math.inf, math.inf, BASIN)]
-Correlation = Annotated[Value, _within(-1, 1, BASIN)]
+BasinShare = Annotated[Value, _within(0, 1, VariesBy.YEAR)]
+BasinAmount = Annotated[Value, _within(0, limits.FISH, VariesBy.YEAR)]
+BasinNumber = Annotated[Value, _within(-math.inf, math.inf, VariesBy.YEAR)]
+Correlation = Annotated[Value, _within(-1, 1, VariesBy.YEAR)]
 
 Pair = Annotated[list[Value], Field(min_length=2, max_length=2)]
 Points = Annotated[list[Pair], Field(min_length=1)]
@@ -177,9 +248,10 @@ Years = Annotated[list[Year], Field(min_length=2, max_length=2)]
 
 
 class Form(Settings):
-    """Any form takes these, applied in this order."""
+    """Any form takes these. The first five are applied in this order."""
 
     by_name: ClassVar[dict[str, type[Form]]] = {}
+    # Whether the form itself makes a draw.
     random: ClassVar[bool] = False
 
     times: Value | None = setting(None, "Multiply by this.")
@@ -192,6 +264,9 @@ class Form(Settings):
         'How often a draw is made: once a "replicate"; once a replicate and "year"; afresh for each '
         'replicate, year and "reach"; or once a replicate and reach ("site").',
     )
+    truncate: bool = setting(
+        False, "Redraw what falls outside the setting's range, or `min` and `max`, and do not hold it at the edge."
+    )
 
     @classmethod
     def __pydantic_init_subclass__(cls, **_: Any) -> None:
@@ -201,26 +276,94 @@ class Form(Settings):
                 Form.by_name[name] = cls
                 return
 
-    def compute(self, context: Context, key: str) -> Number:
+    @staticmethod
+    def read(given: dict[str, Any]) -> Form:
+        named = [name for name in sorted(Form.by_name) if name in given]
+        if len(named) == 1:
+            return Form.by_name[named[0]].model_validate(given)
+        if named:
+            raise ValueError(f"gives both {named[0]} and {named[1]}, but can have only one.")
+
+        unknown = next((key for key in given if key not in MODIFIERS), "")
+        hint = did_you_mean(unknown, Form.by_name)
+        if given.keys() == {"mean", "sd"}:
+            hint = f"For a normal draw, write {{ normal = [{given['mean']}, {given['sd']}] }}."
+        sentences = ["does not say how the number varies.", hint, f"Allowed: {', '.join(sorted(Form.by_name))}."]
+        raise ValueError(" ".join(filter(None, sentences)))
+
+    def compute(self, context: Context, value: Value) -> Number:
+        """The number before its modifiers. `value` is the one that has this form."""
         raise NotImplementedError
 
-    def span(self) -> Span:
-        return None
+    def branches(self) -> list[Value]:
+        """The values that the form hands on as they are, one in some years or to some fish and another to others."""
+        return []
 
-    def needs(self) -> tuple[int, bool]:
-        """What the form itself depends on, and whether that differs between the rows of a cohort table."""
-        return (REACH, True) if self.per in ("reach", "site") else (BASIN, False)
+    def span(self) -> Span:
+        return span_of(self.branches())
+
+    def variation(self) -> Variation:
+        if self.per in ("reach", "site"):
+            return Variation(VariesBy.REACH, by_row=True)
+        return Variation()
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the form adds no change between replicates, years or fish to the values inside it."""
+        return False
+
+    def inner_values(self) -> list[Value]:
+        """The values that it is worked out from."""
+        return [value for _, value in values_in(self)]
+
+    def arithmetic(self) -> list[tuple[Value, np.ufunc]]:
+        """Each modifier that is given and draws nothing itself, with what it does."""
+        steps = [(self.times, np.multiply), (self.plus, np.add), (self.min, np.maximum), (self.max, np.minimum)]
+        return [(modifier, apply) for modifier, apply in steps if modifier]
 
     def check(self, checker: Checker, key: str) -> None:
         if not (self.random or self.cv):
-            self.refuse_unused(checker, key, "per", "nothing is drawn here")
+            self.refuse_unused(checker, key, "per truncate", "nothing is drawn here")
         if self.min and self.max:
             checker.in_order(key, [self.min, self.max], "min and max")
 
 
+class OneMinus(Form):
+    """One minus a number, as for a column of survivals that is used as a mortality."""
+
+    one_minus: Value = setting(..., "The number.")
+
+    def compute(self, context: Context, value: Value) -> Number:
+        return 1.0 - context.get(self.one_minus)
+
+    def branches(self) -> list[Value]:
+        return [self.one_minus]
+
+    def span(self) -> Span:
+        span = self.one_minus.span()
+        return (one_minus(span[1]), one_minus(span[0])) if span else None
+
+    @property
+    def is_fixed(self) -> bool:
+        return True
+
+
+def values_in(node: object, key: str = "") -> Iterator[tuple[str, Value]]:
+    """The outermost values inside a node, by dotted key, with every survival as its mortality."""
+    for inner_key, item in children(node, key, as_written=False):
+        if isinstance(item, Value):
+            yield inner_key, item
+        else:
+            yield from values_in(item, inner_key)
+
+
 def interpolate(context: Context, x: Number, points: list[list[Value]]) -> Number:
     """Straight lines between points, level beyond the ends. Points may themselves vary."""
-    xs, ys = ([context.get(point[i]) for point in points] for i in (0, 1))
+    xs = [context.get(point[0]) for point in points]
+    ys = [context.get(point[1]) for point in points]
+    if len(points) > 10 and all(isinstance(each, float) for each in xs + ys) and np.all(np.diff(xs) > 0):
+        return np.interp(x, xs, ys)
+
     y = ys[0]
     for i in range(1, len(points)):
         along = (x - xs[i - 1]) / np.maximum(xs[i] - xs[i - 1], 1 / limits.NUMBER)

@@ -1,0 +1,177 @@
+"""Whether a value fits its setting, and whether it looks like a percentage or a CV in the wrong place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from statistics import NormalDist
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fishabm.scenario.schema.settings import children
+from fishabm.scenario.values.distributions import Bell
+from fishabm.scenario.values.lookups import ReachColumn
+from fishabm.scenario.values.responses import DriverResponse
+from fishabm.scenario.values.value import OneMinus, Value, VariesBy, span_of
+
+if TYPE_CHECKING:
+    from fishabm.scenario.checker import Checker
+    from fishabm.scenario.schema.drivers import DriverSettings
+
+_SLACK = 1e-12
+# A hundred equally likely standard normal numbers.
+_SHOCKS = np.array([NormalDist().inv_cdf((each + 0.5) / 100) for each in range(100)])
+# A number that is held at the edge of its range this often no longer has the mean that was asked for.
+_OFTEN_HELD = 0.2
+# Settings that are ratios, and so may be written as percentages although they can pass 1.
+_RATIOS = ("times", "cv", "trend", "weights", "multiplier", "selectivity", "implementation_error", "sd")
+
+
+def check_limits(checker: Checker, value: Value) -> None:
+    """Refuse a value that varies by more than its setting may, or that states a number outside its range."""
+    allowed = value.limits
+    if value.varies_by > allowed.varies_by:
+        setting = "has one value for the whole basin" if allowed.varies_by is VariesBy.YEAR else "belongs to a reach"
+        what = "differ between reaches" if value.varies_by is VariesBy.REACH else "depend on the traits of fish"
+        checker.fault(value.key, f"{setting}, so it cannot {what}.")
+
+    low, high = value.span() or (allowed.low, allowed.high)
+    too_low = low < allowed.low - _SLACK
+    if not (too_low or high > allowed.high + _SLACK):
+        return
+
+    text = f"reaches {low if too_low else high:g}"
+    if isinstance(value.form, ReachColumn) and checker.reaches is not None:
+        text += f" ({value.form.worst_cell(checker.reaches, too_low)})"
+    text += f" but must be {allowed}."
+    if allowed.is_share and not too_low and 2 <= high <= 100 and value.form and not value.form.times:
+        text += " If these are percentages, add times = 0.01."
+    checker.fault(value.key, text)
+
+
+def check_meaning(checker: Checker, node: object, key: str = "", takes_percentages: bool = False) -> None:
+    """Look through checked settings for numbers that are allowed, but cannot be what was meant."""
+    name = key.rpartition(".")[2]
+    is_cv = name == "cv" or name.endswith("_cv")
+    takes_percentages = takes_percentages or is_cv or name in _RATIOS or key == "drivers"
+
+    if isinstance(node, Value):
+        takes_percentages = takes_percentages or node.limits.high <= 1
+        if node.is_percentage and not takes_percentages:
+            _refuse_percentage(checker, node)
+        if is_cv:
+            _note_vast_cv(checker, node)
+        if node.form:
+            _check_typical_numbers(checker, node)
+            _note_flat_response(checker, node)
+
+    for inner_key, item in children(node, key):
+        check_meaning(checker, item, inner_key, takes_percentages)
+
+
+def _refuse_percentage(checker: Checker, value: Value) -> None:
+    assert value.number is not None
+    checker.fault(
+        value.key,
+        f"is {100 * value.number:g}%, but it is not a share. Give the number itself or, to scale the number that "
+        f"was there, {{ times = {value.number:g} }}.",
+    )
+
+
+def _note_vast_cv(checker: Checker, cv: Value) -> None:
+    lowest, _ = cv.span() or (0, 0)
+    if lowest > 1 and not cv.is_percentage:
+        checker.note(cv.key, f'is {lowest:g}, which is a CV of {lowest:,.0%}. For {lowest:g}%, write "{lowest:g}%".')
+
+
+class _Typical(NamedTuple):
+    """Equally likely numbers that a value takes before it is held within its range."""
+
+    numbers: np.ndarray
+    # The driver, if they are its own numbers, which were stated and not drawn.
+    stated_by: str | None = None
+
+
+def _of_driver(driver: DriverSettings) -> np.ndarray | None:
+    if not driver.is_numeric:
+        return None
+    if driver.sd:
+        if driver.sd.number is None or driver.mean.number is None:
+            return None
+        return driver.mean.number + driver.sd.number * _SHOCKS
+    if isinstance(driver.history, np.ndarray):
+        return driver.history
+
+    stated = driver.series or ([driver.value] if driver.value else [])
+    ends = [end for value in stated for end in value.span() or ()]
+    return np.array(ends) if ends else None
+
+
+def _before_modifiers(checker: Checker, value: Value) -> Iterator[_Typical]:
+    form = value.form
+    assert form
+    if isinstance(form, Bell):
+        centre, spread = (parameter.number for parameter in form.parameters())
+        if centre is not None and spread is not None and not form.truncate:
+            yield _Typical(form.from_shock(_SHOCKS, centre, spread))
+
+    elif isinstance(form, DriverResponse):
+        driver = checker.drivers.get(form.driver)
+        quantities = _of_driver(driver) if driver else None
+        if quantities is not None and not form.points and None not in (form.intercept.number, form.slope.number):
+            numbers = form.through_link(form.intercept.number + form.slope.number * quantities)
+            yield _Typical(numbers, form.driver if form.is_direct else None)
+
+    for branch in form.branches():
+        for typical in _typical_numbers(checker, branch):
+            yield typical._replace(numbers=1 - typical.numbers) if isinstance(form, OneMinus) else typical
+
+
+def _typical_numbers(checker: Checker, value: Value) -> Iterator[_Typical]:
+    """Those of each draw and each response to a driver, as far as constants say."""
+    if value.form is None:
+        return
+    arithmetic = value.form.arithmetic()
+    if any(modifier.number is None for modifier, _ in arithmetic):
+        return
+
+    for numbers, stated_by in _before_modifiers(checker, value):
+        for modifier, apply in arithmetic:
+            numbers = apply(numbers, modifier.number).clip(-1e100, 1e100)
+        yield _Typical(numbers, stated_by)
+
+
+def _check_typical_numbers(checker: Checker, value: Value) -> None:
+    allowed = value.limits
+    for numbers, driver in _typical_numbers(checker, value):
+        too_high = numbers > allowed.high + _SLACK
+        outside = too_high | (numbers < allowed.low - _SLACK)
+        is_drawn = driver is None or checker.drivers[driver].sd is not None
+
+        # Years of no harvest are 0 as a percentage too, so they say nothing about the scale.
+        if driver and 2 * too_high.sum() > np.count_nonzero(numbers):
+            text = f"must be {allowed}, but most years of the driver '{driver}' are above that."
+            if allowed.is_share:
+                text += " If it holds percentages, add times = 0.01."
+            checker.fault(value.key, text)
+        elif outside.mean() >= _OFTEN_HELD or (outside.any() and not is_drawn):
+            text = f"falls outside its range ({allowed}) {max(outside.mean(), 0.01):.0%} of the time"
+            checker.note(value.key, f"{text}, and is then held at the edge.")
+
+
+def _note_flat_response(checker: Checker, value: Value) -> None:
+    """A driver in other units than the points, such as cubic feet for cubic metres, lies beyond them all."""
+    form = value.form
+    if not (isinstance(form, DriverResponse) and form.points and form.driver in checker.drivers):
+        return
+    quantities = _of_driver(checker.drivers[form.driver])
+    points = span_of([x for x, _ in form.points])
+    if quantities is None or points is None:
+        return
+
+    if quantities.min() > points[1] or quantities.max() < points[0]:
+        checker.note(
+            value.key,
+            f"never changes: its points run from {points[0]:g} to {points[1]:g}, but the driver '{form.driver}' "
+            f"from {quantities.min():.4g} to {quantities.max():.4g}. Are they in the same unit?",
+        )
