@@ -15,7 +15,7 @@ from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.tables.text import decode, read_bytes
 
 from . import caps
-from .controls import Control, control_for
+from .choosing.controls import Control, control_for
 
 _PARTS = ("Question", "Prediction", "Try it", "Explanation")
 _MOST_BYTES = 200_000

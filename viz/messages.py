@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from fishabm.errors import InputError, rename_options
 
-from .controls import Control
+from .choosing.controls import Control
 
 SIDEBAR = "Sidebar"
 _CONTROL_OF_OPTION = {

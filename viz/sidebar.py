@@ -10,9 +10,10 @@ import fishabm
 from fishabm import bundled
 from fishabm.errors import InputError
 
-from . import caps, controls
-from .choice import Choice, Setup, Uploads, read_setup
-from .jobs import Job, NotReady
+from . import caps
+from .choosing import controls
+from .choosing.choice import Choice, Setup, Uploads, read_setup
+from .hosting.jobs import Job, NotReady
 
 _FIRST = "deschutes-chinook"
 _UPLOADED = "(uploaded)"

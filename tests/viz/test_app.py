@@ -8,8 +8,10 @@ from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from fishabm.viz import caps, charts, diagram, jobs, server, stories, widgets
-from fishabm.viz.choice import Choice, Uploads, read_setup
+from fishabm.viz import caps, server, widgets
+from fishabm.viz.choosing.choice import Choice, Uploads, read_setup
+from fishabm.viz.drawing import charts, diagram, stories
+from fishabm.viz.hosting import jobs
 from fishabm.viz.messages import for_the_app
 from fishabm.viz.pages import explore, fish, river
 from htmltools import tags

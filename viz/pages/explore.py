@@ -14,9 +14,10 @@ from shiny import Inputs, Session, reactive, render, req, ui
 import fishabm
 from fishabm.reports import headlines
 
-from .. import charts, widgets
-from ..choice import Setup
-from ..jobs import Job, NotReady
+from .. import widgets
+from ..choosing.choice import Setup
+from ..drawing import charts
+from ..hosting.jobs import Job, NotReady
 from ..messages import for_the_app
 
 _MOST_TILES = 4

@@ -11,9 +11,10 @@ import fishabm
 from fishabm.errors import InputError
 from fishabm.reports.wording import plural
 
-from .. import caps, stories, widgets
-from ..choice import Setup
-from ..jobs import Job, NotReady
+from .. import caps, widgets
+from ..choosing.choice import Setup
+from ..drawing import stories
+from ..hosting.jobs import Job, NotReady
 
 _STAGES = ("smolt", "ocean", "adult")
 

@@ -10,8 +10,10 @@ from shiny import Inputs, Session, reactive, render, req, ui
 import fishabm
 from fishabm.results.estimates import Estimate
 
-from .. import caps, charts, controls, widgets
-from ..jobs import Job
+from .. import caps, widgets
+from ..choosing import controls
+from ..drawing import charts
+from ..hosting.jobs import Job
 from ..lesson_files import Lesson
 from ..messages import naming
 

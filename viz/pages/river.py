@@ -15,13 +15,14 @@ from fishabm.errors import InputError
 from fishabm.reports.wording import rough
 from fishabm.scenario.schema.place import Role
 
-from .. import charts, widgets
-from ..choice import Choice, Setup
-from ..controls import words
-from ..diagram import diagram
-from ..jobs import Job, NotReady
-from ..journey import ADULTS, ALIVE, ARRIVED, AT_SEA, LOST, SET_OUT, SMOLTS, SPAWNED, YOUNG, Journey
-from ..subjects import WHOLE_BASIN, Subject, Subjects
+from .. import widgets
+from ..choosing.choice import Choice, Setup
+from ..choosing.controls import words
+from ..drawing import charts
+from ..drawing.diagram import diagram
+from ..drawing.journey import ADULTS, ALIVE, ARRIVED, AT_SEA, LOST, SET_OUT, SMOLTS, SPAWNED, YOUNG, Journey
+from ..drawing.subjects import WHOLE_BASIN, Subject, Subjects
+from ..hosting.jobs import Job, NotReady
 
 _SECONDS_A_YEAR = 0.5
 

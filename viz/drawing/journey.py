@@ -9,8 +9,8 @@ from fishabm.engine import ledger
 from fishabm.engine.ledger import Entry
 from fishabm.engine.runner import workers_that_fit
 
-from .choice import Setup
-from .messages import naming
+from ..choosing.choice import Setup
+from ..messages import naming
 
 Stages: TypeAlias = tuple[str, ...]
 YOUNG: Stages = ("egg", "fry", "parr", "smolt")

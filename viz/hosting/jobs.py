@@ -15,8 +15,8 @@ from shiny.types import SilentException
 import fishabm
 from fishabm.errors import InputError
 
-from . import caps
-from .messages import for_the_app
+from .. import caps
+from ..messages import for_the_app
 
 Found = TypeVar("Found")
 Given = TypeVar("Given")

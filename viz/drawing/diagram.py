@@ -16,7 +16,7 @@ from fishabm.places.fishery.fishery import FisherySettings
 from fishabm.reports.wording import rough
 from fishabm.scenario.schema.place import PlaceSettings, Role
 
-from .controls import words
+from ..choosing.controls import words
 from .journey import ADULTS, ALIVE, ARRIVED, AT_SEA, LOST, SET_OUT, SMOLTS, Journey
 from .subjects import Subject, Subjects, in_natural_order
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import fishabm
 from fishabm.scenario.network import BASIN
 
-from .controls import words
+from ..choosing.controls import words
 
 
 @dataclass(frozen=True)

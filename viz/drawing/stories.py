@@ -11,8 +11,8 @@ from fishabm.reports.figures import style
 from fishabm.reports.wording import plural, rough
 from fishabm.scenario.network import BASIN
 
+from ..choosing.controls import words
 from . import charts
-from .controls import words
 from .journey import LOST
 
 SPAWNED_AT_HOME = "Spawned at home"

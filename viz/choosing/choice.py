@@ -11,9 +11,9 @@ from functools import cached_property
 import fishabm
 from fishabm.errors import InputError
 
-from . import caps
+from .. import caps
+from ..messages import SIDEBAR, naming
 from .levers import controls_of
-from .messages import SIDEBAR, naming
 
 # Few enough that a slider is answered in about a second.
 _REPLICATES = 100

@@ -1,0 +1,1 @@
+"""The charts, diagrams and stories that the pages show."""
