@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fishabm.analysis.inputs.grids import as_table, every_combination, refuse_overlaps, where
+from fishabm.analysis.inputs.grids import as_table, every_combination, refuse_overlaps
 from fishabm.analysis.inputs.overrides import Overrides
 from fishabm.analysis.inputs.questions import metric_names, notes_on, run_record, scope_of
 from fishabm.errors import option
@@ -20,13 +20,17 @@ from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.measures import USUAL, Measure
+from fishabm.reports.page import Section
+from fishabm.reports.setting_names import SettingName, name_settings, point_text, settings_table
 from fishabm.reports.wording import plural
 from fishabm.scenario.scenario import Scenario
 
-if TYPE_CHECKING:
-    from fishabm.reports.page import Section
+_CATCHES = ("mean_harvest", "long_run_harvest")
 
-_HARVEST = "mean_harvest"
+
+class _TradeOff(NamedTuple):
+    catch: Measure
+    risk: Measure
 
 
 def sweep(
@@ -55,7 +59,7 @@ def sweep(
     vary
         Dotted keys and a list of values for each, as in {"reaches.stray_rate": [0, 0.05, 0.1]}.
     metric
-        One metric or several; by default spawners, catch and the chance of quasi-extinction.
+        One metric or several; by default long-run and mean spawners, catch and the chance of quasi-extinction.
     reach
         Count spawners and risk in this reach or river system alone.
     changes
@@ -89,86 +93,105 @@ def sweep(
     return job.carry_out(lambda session: _sweep(session, loaded, points, names))
 
 
-def _sweep(session: Session, scenario: Scenario, points: Columns, names: list[str]) -> Answer:
+def unbeaten(harvest: np.ndarray, risk: np.ndarray) -> np.ndarray:
+    """Which points no other beats: none has as much catch and as little risk, and is better in one of them."""
+    beaten = []
+    for catch, chance in zip(harvest, risk, strict=True):
+        no_worse = (harvest >= catch) & (risk <= chance)
+        better = (harvest > catch) | (risk < chance)
+        beaten.append((no_worse & better).any())
+    return ~np.array(beaten)
+
+
+def _sweep(session: Session, scenario: Scenario, points: Columns, metrics: list[str]) -> Answer:
     first_point = {key: values[0] for key, values in points.items()}
     trial = pilot(session, scenario.change(first_point, origin=option("vary")))
-    measures = [Measure.of(name, trial.metric(name)) for name in names]
+    measures = [Measure.of(name, trial.metric(name)) for name in metrics]
 
-    batch = evaluate(session, scenario, points, names, check_each=True)
+    batch = evaluate(session, scenario, points, metrics, check_each=True)
     table = as_table(points)
-    for name in names:
+    for name in metrics:
         table[[name, f"{name}_low", f"{name}_high"]] = batch.estimates(name)
 
-    varied = list(points)
-    findings = [_response(table, varied, measure) for measure in measures]
-    trade = _trade_off(table, measures)
-    if trade:
-        table["unbeaten"] = unbeaten(table[_HARVEST].to_numpy(), table[trade[1].name].to_numpy())
+    settings = list(name_settings(scenario, points).values())
+    findings = [_response(table, settings, measure) for measure in measures]
+    trade_off = _trade_off(table, measures)
+    if trade_off:
+        table["unbeaten"] = unbeaten(table[trade_off.catch.name].to_numpy(), table[trade_off.risk.name].to_numpy())
         findings.append(
             f"Unbeaten: {table['unbeaten'].sum()} of the {len(table)} points. Every other point has a rival that "
-            f"is better in catch or in {trade[1].phrase}, and no worse in the other."
+            f"is better in catch or in {trade_off.risk.phrase}, and no worse in the other."
         )
 
     return Answer(
         f"{scenario.name}: a sweep of {plural(len(table), 'point')}",
-        [*findings, scope_of(scenario, varied), *notes_on(scenario)],
-        {"vary": varied, "metric": names, "points": table.to_dict("records"), "run": run_record(scenario)},
+        [*findings, scope_of(scenario, points), *notes_on(scenario)],
+        {"vary": list(points), "metric": metrics, "points": table.to_dict("records"), "run": run_record(scenario)},
         {"points": table},
-        lambda: _sections(table, varied, measures, trade),
+        lambda: _sections(table, settings, measures, trade_off),
         scenario,
+        _in_words(table, settings, measures),
     )
 
 
-def unbeaten(harvest: np.ndarray, risk: np.ndarray) -> np.ndarray:
-    """Which points no other beats: none has as much catch and as little risk, and is better in one of them."""
-    beaten = [
-        ((harvest >= catch) & (risk <= chance) & ((harvest > catch) | (risk < chance))).any()
-        for catch, chance in zip(harvest, risk, strict=True)
-    ]
-    return ~np.array(beaten)
-
-
-def _trade_off(table: pd.DataFrame, measures: list[Measure]) -> tuple[Measure, Measure] | None:
+def _trade_off(table: pd.DataFrame, measures: list[Measure]) -> _TradeOff | None:
     """Catch and the first risk, if both were measured and both differ between points."""
-    differing = [each for each in measures if table[each.name].nunique() > 1]
-    harvest = next((each for each in differing if each.name == _HARVEST), None)
-    risk = next((each for each in differing if each.kind == "chance"), None)
-    return (harvest, risk) if harvest and risk else None
+    differing = [measure for measure in measures if table[measure.name].nunique() > 1]
+    catches = [measure for measure in differing if measure.name in _CATCHES]
+    risks = [measure for measure in differing if measure.kind == "chance"]
+    return _TradeOff(catches[0], risks[0]) if catches and risks else None
 
 
-def _response(table: pd.DataFrame, varied: list[str], measure: Measure) -> str:
+def _response(table: pd.DataFrame, settings: list[SettingName], measure: Measure) -> str:
     values = table[measure.name].dropna()
     if values.empty:
         return f"{measure.label}: not defined at any point."
     if values.nunique() == 1:
         return f"{measure.label}: {measure.text(values.iloc[0])} throughout."
-    lowest, highest = (
-        f"{measure.text(values[row])} ({where(table[varied], row)})" for row in (values.idxmin(), values.idxmax())
-    )
-    return f"{measure.label}: from {lowest} to {highest}."
+
+    def extreme(row: Any) -> str:
+        return f"{measure.text(values[row])} ({point_text(table, row, settings)})"
+
+    return f"{measure.label}: from {extreme(values.idxmin())} to {extreme(values.idxmax())}."
+
+
+def _in_words(table: pd.DataFrame, settings: list[SettingName], measures: list[Measure]) -> pd.DataFrame:
+    shown = settings_table(table, settings)
+    for measure in measures:
+        shown[measure.label] = table[measure.name].map(measure.cell)
+        if len(measures) == 1:
+            ends = zip(table[f"{measure.name}_low"], table[f"{measure.name}_high"], strict=True)
+            shown["Simulation error (95%)"] = [measure.range_cell(low, high) for low, high in ends]
+
+    if "unbeaten" in table:
+        shown["Unbeaten"] = table["unbeaten"]
+    return shown
 
 
 def _sections(
-    table: pd.DataFrame, varied: list[str], measures: list[Measure], trade: tuple[Measure, Measure] | None
+    table: pd.DataFrame, settings: list[SettingName], measures: list[Measure], trade_off: _TradeOff | None
 ) -> list[Section]:
     from fishabm.reports.figures import sweeps
-    from fishabm.reports.page import Section
 
     # A key with one value is only a change.
-    axes = [key for key in varied if table[key].nunique() > 1] or varied[:1]
+    axes = [setting for setting in settings if table[setting.key].nunique() > 1] or settings[:1]
+
     sections = []
-    for each in measures:
-        figure, text = sweeps.response(table, axes, each)
-        sections.append(Section(each.label, text, figure, name=each.name))
+    for measure in measures:
+        figure, caption = sweeps.response(table, axes, measure)
+        sections.append(Section(measure.label, caption, figure, name=measure.name))
         if len(axes) == 2:
-            text = "The same results as a map. Lines, where there are any, join equal results."
-            title = f"{each.label}: map"
-            sections.append(Section(title, text, sweeps.heat_map(table, axes, each), name=f"{each.name}_map"))
-    if trade:
-        text = (
+            caption = "The same results as a map. Lines, where there are any, join equal results."
+            figure = sweeps.heat_map(table, axes, measure)
+            sections.append(Section(f"{measure.label}: map", caption, figure, name=f"{measure.name}_map"))
+
+    if trade_off:
+        caption = (
             "Down and to the right is better. Unbeaten points are judged by their estimates, so a point whose "
-            "95% intervals reach the line may be as good."
+            "simulation error reaches the line may be as good."
         )
-        figure = sweeps.risk_against_harvest(table, axes, *trade)
-        sections.append(Section("Risk against catch", text, figure, name="risk_against_harvest"))
-    return [*sections, Section("Every point", "With the ends of each 95% Monte Carlo interval.", table=table)]
+        figure = sweeps.risk_against_harvest(table, axes, trade_off.catch, trade_off.risk)
+        sections.append(Section("Risk against catch", caption, figure, name="risk_against_harvest"))
+
+    every_point = _in_words(table, settings, measures)
+    return [*sections, Section("Every point", "points.csv has the simulation error of each.", table=every_point)]

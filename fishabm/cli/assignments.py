@@ -52,6 +52,14 @@ def parse_target(text: str) -> dict[str, float]:
     return _parse("--target", [text], "METRIC=NUMBER, such as mean_spawners=500", _number_or_percent)
 
 
+def parse_share(text: str | None) -> float | None:
+    """A share, which may be written as a percentage."""
+    try:
+        return None if text is None else _number_or_percent(text)
+    except ValueError as error:
+        raise InputError(f"--share {text}: {error}. Write it as 0.9 or 90%.") from None
+
+
 def _parse(flag: str, texts: list[str] | None, form: str, read: Callable[[str], Value]) -> dict[str, Value]:
     """Names and values from a flag's texts. `form` shows how to write one, and `read` may raise ValueError."""
     values: dict[str, Value] = {}

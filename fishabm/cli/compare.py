@@ -10,14 +10,6 @@ import fishabm
 from fishabm.cli.assignments import parse_changes
 from fishabm.cli.console import carry_out, stem
 from fishabm.cli.options import Output, Simulation
-from fishabm.cli.terminal import print_answer
-
-_SHOWN = ("mean_spawners", "final_spawners", "mean_harvest", "extinction_probability", "quasi_extinction_probability")
-
-
-def _show(answer: fishabm.Answer) -> None:
-    table = answer.table[answer.table["metric"].isin([*_SHOWN, answer.summary["metric"]])]
-    print_answer(answer, table.drop(columns="scenario") if table["scenario"].nunique() == 1 else table)
 
 
 def command(
@@ -37,7 +29,7 @@ def command(
     variant
         Also run the baseline with this change. Repeat it to make several changes together. (--set changes all.)
     metric
-        The metric that the findings are about. The tables have them all.
+        The metric that ranks the scenarios, and that the findings are about. The tables have them all.
     reach
         Count spawners and risk in this reach or river system alone.
     """
@@ -47,5 +39,4 @@ def command(
         f"compare-{stem(scenarios[0])}" if scenarios else "compare",
         output,
         lambda bar: fishabm.compare(*scenarios, metric=metric, reach=reach, **options, progress=bar),
-        _show,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cyclopts import Parameter
 
@@ -10,20 +10,7 @@ import fishabm
 from fishabm.cli.assignments import parse_columns
 from fishabm.cli.console import carry_out, stem
 from fishabm.cli.options import Headers, Output, Simulation, TableName
-
-if TYPE_CHECKING:
-    from fishabm.analysis.run.result import Result
-
-
-def _show(result: Result) -> None:
-    from fishabm.reports import headlines
-
-    tiles = headlines.tiles(result)
-    width = max(len(tile.value) for tile in tiles)
-    print(result.name, end="\n\n")
-    for tile in tiles:
-        print(f"  {tile.value:>{width}} {tile.label}" + (f" [{tile.detail}]" if tile.detail else ""))
-    print("", *headlines.findings(result, result.observed, result.tags), sep="\n")
+from fishabm.cli.terminal import print_run
 
 
 def command(
@@ -61,4 +48,4 @@ def command(
     options = (simulation or Simulation()).keywords()
     options |= {"observed": observed, "column": parse_columns(column), "sheet": sheet}
     options |= {"tag": tag, "tag_brood": tag_brood, "tag_replicate": tag_replicate}
-    carry_out(stem(scenario), output, lambda bar: fishabm.run(scenario, **options, progress=bar), _show)
+    carry_out(stem(scenario), output, lambda bar: fishabm.run(scenario, **options, progress=bar), print_run)

@@ -10,16 +10,6 @@ import fishabm
 from fishabm.cli.assignments import parse_lists
 from fishabm.cli.console import carry_out, stem
 from fishabm.cli.options import Output, Simulation
-from fishabm.cli.terminal import print_answer
-
-
-def _show(answer: fishabm.Answer) -> None:
-    from fishabm.reports.measures import setting_text
-
-    table, metrics = answer.table, answer.summary["metric"]
-    intervals = [f"{name}_{end}" for name in metrics for end in ("low", "high")] if len(metrics) > 1 else []
-    exact = {key: table[key].map(setting_text) for key in answer.summary["vary"]}
-    print_answer(answer, table.drop(columns=intervals).assign(**exact))
 
 
 def command(
@@ -48,4 +38,4 @@ def command(
     """
     options = (simulation or Simulation()).keywords()
     options |= {"vary": parse_lists(vary), "metric": metric, "reach": reach}
-    carry_out(f"sweep-{stem(scenario)}", output, lambda bar: fishabm.sweep(scenario, **options, progress=bar), _show)
+    carry_out(f"sweep-{stem(scenario)}", output, lambda bar: fishabm.sweep(scenario, **options, progress=bar))

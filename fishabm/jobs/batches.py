@@ -203,9 +203,7 @@ def _pack(outcome: Outcome, metrics: Sequence[str], series: Sequence[str]) -> Ar
     for name in metrics:
         metric = outcome.metric(name)
         described[name] = {"label": metric.label, "kind": metric.kind, "standard": metric.standard}
-        arrays[f"parts {name}"] = metric.parts.copy()
-        if metric.weights is not None:
-            arrays[f"weights {name}"] = metric.weights.copy()
+        arrays |= {f"{field} {name}": array.copy() for field, array in metric.arrays.items()}
     check_series(series, outcome)
     for name in series:
         arrays[f"series {name}"] = outcome.data[name].values
@@ -215,6 +213,11 @@ def _pack(outcome: Outcome, metrics: Sequence[str], series: Sequence[str]) -> Ar
 def _unpack(piece: Arrays) -> dict[str, Any]:
     described = json.loads(str(piece["metrics"]))
     return piece | {
-        name: Metric(parts=piece[f"parts {name}"], weights=piece.get(f"weights {name}"), **rest)
+        name: Metric(
+            parts=piece[f"parts {name}"],
+            weights=piece.get(f"weights {name}"),
+            is_zero=piece.get(f"is_zero {name}"),
+            **rest,
+        )
         for name, rest in described.items()
     }

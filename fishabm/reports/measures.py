@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from fishabm.reports.setting_names import setting_text, short_names  # noqa: F401
 from fishabm.reports.wording import Cell, fine_percent, fish_count, number, percent, signed
 
 if TYPE_CHECKING:
     from fishabm.results.estimates import Kind, Metric
 
 # Shown unless others are asked for. Every scenario has them.
-USUAL = ("mean_spawners", "mean_harvest", "quasi_extinction_probability")
+USUAL = ("long_run_spawners", "mean_spawners", "mean_harvest", "quasi_extinction_probability")
 
 _LESS_IS_BETTER = (
     "failed_brood_share",
@@ -32,10 +31,12 @@ class Measure(NamedTuple):
     name: str
     label: str
     kind: Kind
+    # Whether one replicate has a value of its own. It has none of a chance, or of a share of stocks that pass.
+    varies_by_future: bool = True
 
     @classmethod
     def of(cls, name: str, metric: Metric) -> Measure:
-        return cls(name, metric.label, metric.kind)
+        return cls(name, metric.label, metric.kind, metric.kind != "chance" and metric.standard is None)
 
     @property
     def is_share(self) -> bool:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import pandas as pd
+
 from fishabm.errors import InputError
-from fishabm.reports.wording import capitalised
+from fishabm.reports.wording import Cell, capitalised
 from fishabm.scenario import keys
 
 if TYPE_CHECKING:
@@ -77,6 +80,19 @@ class SettingName(NamedTuple):
             return setting_text(value)
         return f"{setting_text(value)} {self.unit}"
 
+    def is_today(self, value: Any) -> bool:
+        if self.today is None or isinstance(value, str):
+            return False
+        return math.isclose(value, self.today, rel_tol=1e-9)
+
+    def cell(self, value: Any) -> Cell | str:
+        """One of its values for a table."""
+        if isinstance(value, str):
+            return value
+        if self.is_today(value):
+            return Cell(f"(today) {setting_text(value)}", value)
+        return Cell(setting_text(value), value)
+
 
 def name_settings(scenario: Scenario, dotted_keys: Iterable[str]) -> dict[str, SettingName]:
     """The name of each key. Keys whose words would be alike go by the keys themselves."""
@@ -94,6 +110,17 @@ def setting_text(value: Any) -> str:
     if 1e4 <= abs(value) < 1e15:
         return f"{value:,.0f}"
     return f"{value:.6g}"
+
+
+def point_text(points: pd.DataFrame, row: Any, settings: Iterable[SettingName]) -> str:
+    """One row of a table that has a column for each key, in words."""
+    return ", ".join(f"{setting.phrase} = {setting.amount(points[setting.key][row])}" for setting in settings)
+
+
+def settings_table(points: pd.DataFrame, settings: Sequence[SettingName]) -> pd.DataFrame:
+    """The columns of a table that are named for keys, under plain headings and with today's values marked."""
+    columns = {setting.heading: [setting.cell(value) for value in points[setting.key]] for setting in settings}
+    return pd.DataFrame(columns, points.index)
 
 
 def short_names(dotted_keys: list[str]) -> dict[str, str]:

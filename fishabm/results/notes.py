@@ -28,7 +28,15 @@ class Drift(NamedTuple):
 
 def notes_from_running(data: xr.Dataset) -> list[str]:
     """A sentence or two on each thing that could make the headline results mislead."""
-    notes = [_on_settling(data), _on_newcomers(data), _on_short_run(data), _on_short_horizons(data)]
+    notes = cautions_from_running(data)
+    if settling := _on_settling(data):
+        notes.insert(0, settling)
+    return notes
+
+
+def cautions_from_running(data: xr.Dataset) -> list[str]:
+    """The same without the note on settling, for a report that says that of several runs at once."""
+    notes = [_on_newcomers(data), _on_short_run(data), _on_short_horizons(data)]
     return [note for note in notes if note]
 
 

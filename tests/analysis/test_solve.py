@@ -27,7 +27,7 @@ def test_trade_offs_with_a_schedule_entry_and_a_case_without_an_answer():
     scenario = simple({LOSS: {"steps": [[1, 0], [3, 0]]}})
     answer = solve(scenario, 3000, key=f"{LOSS}.steps.2.2", vary={"species.fecundity": [20, 50, 100]})
     assert answer.summary["value"] == [None, pytest.approx(0.4), pytest.approx(0.7)]
-    assert answer.figures["trade_off"].axes[0].get_xlabel() == "species.fecundity"
+    assert answer.figures["trade_off"].axes[0].get_xlabel() == "Fecundity (eggs)"
 
 
 def test_the_interval_is_that_of_binomial_theory():

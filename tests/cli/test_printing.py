@@ -31,6 +31,7 @@ def test_the_what_ifs_have_one_shape_of_summary():
         fishabm.solve(scenario, key=key, between=(0, 1), target={"mean_spawners": 500}, reach="B"),
     ):
         summary, main_table = answer.summary, next(iter(answer.tables))
-        assert list(summary)[:2] == ["title", "findings"] and "those of B" in summary["findings"][-1]
+        assert list(summary)[:2] == ["title", "findings"]
+        assert any("those of B" in finding for finding in summary["findings"])
         assert summary["run"].keys() >= {"seed", "replicates", "years", "versions"} and summary["run"]["reach"] == "B"
         assert [list(row) for row in summary[main_table]] == [list(answer.table)] * len(answer.table)

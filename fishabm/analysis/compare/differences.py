@@ -2,94 +2,185 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from fishabm.reports.figures.losses import loss_table
-from fishabm.results.estimates import Metric, mean_with_interval
+from fishabm.results.estimates import UNKNOWN, Estimate, Metric, mean_with_interval, ratio
+from fishabm.results.losses import Loss, LossName, yearly_losses
 from fishabm.results.outcome import Outcome
+from fishabm.results.spans import after_founders
 from fishabm.tables.cells import plain
 
-_CAUSE = ["stage", "place", "cause"]
+_CAUSE_COLUMNS = [
+    *LossName._fields,
+    *("baseline", "value", "difference"),
+    *("baseline_share", "share", "share_difference"),
+    *("baseline_rate", "rate", "rate_difference", "survival_change", "moved"),
+]
+# A loss has moved if the share that survives it changes by more than this part of itself...
+_LEAST_CHANGE_IN_SURVIVAL = 0.005
+# ...and by more than this many standard errors of the fates that are drawn.
+_CLEARLY = 4
 
 
-def _gap(before: Any, after: Any) -> Any:
-    """After less before, without the rounding error that expected values pick up on different paths."""
-    return (after - before) * (abs(after - before) > 1e-10 * abs(before)) + 0.0  # never -0
+class Differences(NamedTuple):
+    """One scenario less the baseline. The fields are named as the tables are saved."""
+
+    differences: pd.DataFrame
+    reaches: pd.DataFrame
+    causes: pd.DataFrame
+
+
+def differences_between(before: Outcome, after: Outcome, *, fates_are_drawn: bool) -> Differences:
+    return Differences(_by_metric(before, after), _by_reach(before, after), _by_cause(before, after, fates_are_drawn))
 
 
 def paired(before: Metric, after: Metric) -> dict[str, float]:
     """A metric in both runs, the difference with its 95% interval, and how often each run has the higher value."""
-    baseline, value = before.estimate().value, after.estimate().value
+    baseline = before.estimate().value
+    value = after.estimate().value
+    difference = _gap(baseline, value)
+
     gaps = _gap(before.by_replicate(), after.by_replicate())
-    low = high = higher = lower = np.nan
-    if before.standard is None:  # a share of reaches that pass has no value in one replicate
-        _, low, high = _paired_chances(gaps) if before.kind == "chance" else mean_with_interval(gaps)
-        own = _gap(_in_each_replicate(before), _in_each_replicate(after))
-        if len(own := own[~np.isnan(own)]):
-            higher, lower = (own > 0).mean(), (own < 0).mean()
-    found = {"baseline": baseline, "value": value, "difference": _gap(baseline, value), "low": low, "high": high}
-    return found | {"chance_higher": higher, "chance_lower": lower}
+    if before.standard is not None:  # a share of reaches that pass has no value in one replicate
+        error = UNKNOWN
+    elif before.kind == "chance":
+        error = _paired_chances(gaps)
+    else:
+        error = mean_with_interval(gaps)
+
+    own_gaps = _gap(before.in_each_future(), after.in_each_future())
+    own_gaps = own_gaps[~np.isnan(own_gaps)]
+    return {
+        "baseline": baseline,
+        "value": value,
+        "difference": difference,
+        "low": error.low,
+        "high": error.high,
+        "chance_higher": (own_gaps > 0).mean() if len(own_gaps) else np.nan,
+        "chance_lower": (own_gaps < 0).mean() if len(own_gaps) else np.nan,
+        "percent_change": 100 * difference / baseline if baseline > 0 else np.nan,
+    }
 
 
-def _paired_chances(gaps: np.ndarray) -> tuple[float, float, float]:
+def _gap(before: Any, after: Any) -> Any:
+    """After less before, without the rounding error that expected values pick up on different paths."""
+    is_real = abs(after - before) > 1e-10 * abs(before)
+    return (after - before) * is_real + 0.0  # never -0
+
+
+def _paired_chances(gaps: np.ndarray) -> Estimate:
     """Wald's interval after adding one pair that went each way, so that it is not empty when no pair differs."""
+    if np.isnan(gaps).any():
+        return UNKNOWN
+
     pairs = len(gaps) + 2
-    up, down = ((gaps > 0).sum() + 1) / pairs, ((gaps < 0).sum() + 1) / pairs
-    half = ndtri(0.975) * np.sqrt((up + down - (up - down) ** 2) / pairs)
-    return gaps.mean(), max(up - down - half, -1), min(up - down + half, 1)
+    up = ((gaps > 0).sum() + 1) / pairs
+    down = ((gaps < 0).sum() + 1) / pairs
+
+    half_width = ndtri(0.975) * np.sqrt((up + down - (up - down) ** 2) / pairs)
+    return Estimate(gaps.mean(), max(up - down - half_width, -1), min(up - down + half_width, 1))
 
 
-def _in_each_replicate(metric: Metric) -> np.ndarray:
-    """Numbers that rank as the metric would if it were worked out from one replicate."""
-    parts = metric.parts.reshape(len(metric.parts), -1).mean(axis=1)
-    if metric.weights is None:
-        return parts
-    weights = metric.weights.reshape(len(parts), -1).mean(axis=1)
-    return np.divide(parts, weights, out=np.full(len(parts), np.nan), where=weights > 0)
-
-
-def metric_differences(before: Outcome, after: Outcome) -> pd.DataFrame:
+def _by_metric(before: Outcome, after: Outcome) -> pd.DataFrame:
     """A row for each metric that both runs have."""
     shared = [name for name in before.metrics.index if name in after.metrics.index]
-    return pd.DataFrame([{"metric": name} | paired(before.metric(name), after.metric(name)) for name in shared])
+    return pd.DataFrame([{"metric": name, **paired(before.metric(name), after.metric(name))} for name in shared])
 
 
-def _by_reach(outcome: Outcome) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _reach_means(outcome: Outcome) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Mean spawners of each reach by its plain name: over all replicates, and in each that was kept in detail."""
-    data, start = outcome.data, int(outcome.data.attrs["founder_years"])
+    data = outcome.data
+    judged = after_founders(data)
     names = [plain(name) for name in data["reach"].values]
-    means = data["spawners_mean"].values[start:].mean(axis=0)
-    table = pd.DataFrame({"reach": data["reach"].values, "system": data["system"].values, "mean": means}, names)
-    return table, pd.DataFrame(data["spawners_by_reach"].values[:, start:].mean(axis=1).T, names)
+
+    means = data["spawners_mean"].values[judged].mean(axis=0)
+    overall = pd.DataFrame({"reach": data["reach"].values, "system": data["system"].values, "mean": means}, names)
+    by_replicate = pd.DataFrame(data["spawners_by_reach"].values[:, judged].mean(axis=1).T, names)
+    return overall, by_replicate
 
 
-def reach_differences(before: Outcome, after: Outcome) -> pd.DataFrame:
+def _by_reach(before: Outcome, after: Outcome) -> pd.DataFrame:
     """Mean spawners by reach, greatest gain first. A reach that one run lacks has no fish in it."""
-    (old, old_detail), (new, new_detail) = _by_reach(before), _by_reach(after)
+    old, old_detail = _reach_means(before)
+    new, new_detail = _reach_means(after)
+
     table = old.combine_first(new)[["reach", "system"]]
-    table["baseline"], table["value"] = (each["mean"].reindex(table.index, fill_value=0.0) for each in (old, new))
+    table["baseline"] = old["mean"].reindex(table.index, fill_value=0.0)
+    table["value"] = new["mean"].reindex(table.index, fill_value=0.0)
     table["difference"] = _gap(table["baseline"], table["value"])
+
     # The replicates kept in detail show how much one pair's difference scatters.
     kept = min(old_detail.shape[1], new_detail.shape[1])
-    pairs = (each.iloc[:, :kept].reindex(table.index, fill_value=0.0) for each in (old_detail, new_detail))
-    scatter = _gap(*pairs).std(axis=1)
-    half = stdtrit(kept - 1, 0.975) * scatter / np.sqrt(before.data.sizes["replicate"])
-    table["low"], table["high"] = table["difference"] - half, table["difference"] + half
+    old_pairs = old_detail.iloc[:, :kept].reindex(table.index, fill_value=0.0)
+    new_pairs = new_detail.iloc[:, :kept].reindex(table.index, fill_value=0.0)
+    scatter = _gap(old_pairs, new_pairs).std(axis=1)
+
+    half_width = stdtrit(kept - 1, 0.975) * scatter / np.sqrt(before.data.sizes["replicate"])
+    table["low"] = table["difference"] - half_width
+    table["high"] = table["difference"] + half_width
     return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
 
 
-def cause_differences(before: Outcome, after: Outcome) -> pd.DataFrame:
-    """Each loss in fish a year, and as a share of its stage's fish, which does not rise just because there are more."""
-    old, new = loss_table(before), loss_table(after)
-    table = pd.concat([old, new])[_CAUSE].drop_duplicates(ignore_index=True)
-    for column, names in (("fish", ("baseline", "value")), ("share", ("baseline_share", "share"))):
-        for name, losses in zip(names, (old, new), strict=True):
-            table[name] = table[_CAUSE].merge(losses.groupby(_CAUSE)[column].sum().reset_index(), how="left")[column]
-    table = table.fillna(0.0)
-    table.insert(5, "difference", _gap(table["baseline"], table["value"]))
-    table["share_difference"] = _gap(table["baseline_share"], table["share"])
-    return table.sort_values("share_difference", key=abs, ascending=False, kind="stable", ignore_index=True)
+def _by_cause(before: Outcome, after: Outcome, fates_are_drawn: bool) -> pd.DataFrame:
+    """Each loss in both runs. Those whose own rate moved come first, by how far it moved."""
+    old_losses = yearly_losses(before.data)
+    new_losses = yearly_losses(after.data)
+    # Expected fates leave no chance in a rate, as if there were no end of replicates.
+    replicates = before.data.sizes["replicate"] if fates_are_drawn else np.inf
+
+    rows = []
+    for name in dict.fromkeys([*old_losses, *new_losses]):
+        old = old_losses.get(name) or _never(new_losses[name])
+        new = new_losses.get(name) or _never(old_losses[name])
+        if old.fish.any() or new.fish.any():
+            rows.append((*name, *_amounts(old, new), *_rates(old, new, replicates)))
+
+    table = pd.DataFrame(rows, columns=_CAUSE_COLUMNS).astype(dict.fromkeys(_CAUSE_COLUMNS[3:], float))
+    table["moved"] = table["moved"].astype(bool)
+    order = np.lexsort((-table["rate_difference"].abs().fillna(0), ~table["moved"]))
+    return table.iloc[order].reset_index(drop=True)
+
+
+def _never(loss: Loss) -> Loss:
+    """A loss as it is in a run that does not have it."""
+    return loss._replace(fish=np.zeros(len(loss.fish)))
+
+
+def _amounts(old: Loss, new: Loss) -> tuple[float, ...]:
+    """Fish a year and shares of the stage: before, after and the difference."""
+    old_fish = old.fish.mean()
+    new_fish = new.fish.mean()
+    old_share = min(old_fish / old.stage_fish, 1) if old_fish else 0.0
+    new_share = min(new_fish / new.stage_fish, 1) if new_fish else 0.0
+    return old_fish, new_fish, _gap(old_fish, new_fish), old_share, new_share, _gap(old_share, new_share)
+
+
+def _rates(old: Loss, new: Loss, replicates: float) -> tuple[float, float, float, float, bool]:
+    """The rate before and after, its difference, the relative change in survival, and whether it has moved."""
+    old_rate, new_rate = _comparable_rates(old, new)
+    difference = _gap(old_rate, new_rate)
+    if np.isnan(difference):  # no fish got that far in one of the runs
+        return old_rate, new_rate, np.nan, np.nan, False
+
+    variance = sum(rate * (1 - rate) / loss.reached.sum() for rate, loss in ((old_rate, old), (new_rate, new)))
+    beyond_chance = _CLEARLY * np.sqrt(max(variance, 0) / replicates)
+    worth_saying = _LEAST_CHANGE_IN_SURVIVAL * (1 - min(old_rate, new_rate))
+
+    survival_change = (0.0 - difference) / (1 - old_rate) if old_rate < 1 else np.nan
+    return old_rate, new_rate, difference, survival_change, abs(difference) > max(beyond_chance, worth_saying)
+
+
+def _comparable_rates(old: Loss, new: Loss) -> tuple[float, float]:
+    """Each run's rate over the years, with one set of weights: more fish in a harsh year do not move a rate."""
+    if len(old.fish) == len(new.fish):
+        weights = np.minimum(old.reached, new.reached)
+        if weights.any():
+            old_rate = np.nansum(ratio(old.fish, old.reached) * weights) / weights.sum()
+            new_rate = np.nansum(ratio(new.fish, new.reached) * weights) / weights.sum()
+            return old_rate, new_rate
+
+    return float(ratio(old.fish.sum(), old.reached.sum())), float(ratio(new.fish.sum(), new.reached.sum()))

@@ -14,7 +14,7 @@ import tomlkit
 from fishabm import limits
 from fishabm.errors import InputError, option
 from fishabm.jobs.batches import Columns, is_number
-from fishabm.reports.measures import setting_text, short_names
+from fishabm.reports.setting_names import setting_text, short_names
 from fishabm.scenario import keys
 
 

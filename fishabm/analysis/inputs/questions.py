@@ -19,8 +19,8 @@ def metric_names(metric: str | Sequence[str] | None, usual: Sequence[str]) -> li
     return names
 
 
-def run_record(scenario: Scenario, **size: int) -> dict[str, Any]:
-    """The summary's `run`. `size` adds to the scenario's own figures, or stands in for them."""
+def run_record(scenario: Scenario, notes: Sequence[str] = (), **size: int) -> dict[str, Any]:
+    """The summary's `run`. `notes` and `size` add to the scenario's own, or stand in for its figures."""
     settings = scenario.settings
     return {
         "seed": settings.seed,
@@ -29,7 +29,7 @@ def run_record(scenario: Scenario, **size: int) -> dict[str, Any]:
         **size,
         "reach": settings.output.focus,
         "versions": dict(versions()),
-        "notes": list(scenario.notes),
+        "notes": [*scenario.notes, *notes],
     }
 
 
@@ -40,9 +40,9 @@ def scope_of(scenario: Scenario, varied: Container[str] = ()) -> str:
     return f"From {plural(settings.replicates, 'replicate')} each, {years}."
 
 
-def notes_on(scenario: Scenario) -> list[str]:
-    """Which reaches are counted, if not all are, and whatever was noticed on reading the scenario."""
-    notes = [f"Note: {note}" for note in scenario.notes]
+def notes_on(scenario: Scenario, more: Sequence[str] = ()) -> list[str]:
+    """Which reaches are counted, if not all are, then the scenario's notes and any `more`."""
+    notes = [f"Note: {note}" for note in (*scenario.notes, *more)]
     if focus := scenario.settings.output.focus:
         names = focus if isinstance(focus, str) else ", ".join(focus)
         return [f"Spawners, smolts, recruits and risk are those of {names}; catch is the whole basin's.", *notes]

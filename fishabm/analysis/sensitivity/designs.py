@@ -1,4 +1,7 @@
-"""Sensitivity designs: where to run the model, and how to rank the settings from what it gave."""
+"""Sensitivity designs: where to run the model, and how to rank the settings from what it gave.
+
+A point is a row of positions, one for each setting: 0 is the low end of its range and 1 the high end.
+"""
 
 from __future__ import annotations
 
@@ -14,21 +17,35 @@ _MORRIS_LEVELS = 4
 _RESAMPLES = 500
 
 
-class Design(NamedTuple):
-    """Points are rows of shares: 0 is the low end of a setting's range and 1 the high end."""
+class Effects(NamedTuple):
+    """A row for each setting, and figures that describe the analysis as a whole."""
 
+    table: pd.DataFrame
+    statistics: dict[str, float]
+
+
+class Design(NamedTuple):
     title: str
-    # From the number of settings, the least number of points and a seed.
+    # The points, from the number of settings, the least number of points and a seed.
     sample: Callable[[int, int, int], np.ndarray]
-    # From the points, the metric at each and a seed: a row for each setting.
-    analyse: Callable[[np.ndarray, np.ndarray, int], pd.DataFrame]
+    # The effects, from the points, the metric at each and a seed.
+    analyse: Callable[[np.ndarray, np.ndarray, int], Effects]
+    # The column of the effects that ranks the settings.
     rank_by: str
+    # Both are functions of the number of settings.
     default_points: Callable[[int], int]
     fewest_points: Callable[[int], int]
     # Paired points live through the same random years, so that chance is not taken for a setting's effect.
     # The regressions need the opposite: their p-values assume that points are independent.
     paired: bool
     default_replicates: int
+
+
+def results_at_ends(points: np.ndarray, results: np.ndarray) -> np.ndarray:
+    """A row for each setting: the result at its low and its high end, on the plane that fits the points best."""
+    centre = points.mean(axis=0)
+    slopes, *_ = np.linalg.lstsq(points - centre, results - results.mean())
+    return results.mean() + np.column_stack([-centre * slopes, (1 - centre) * slopes])
 
 
 def _uniform(settings: int, points: int, seed: int) -> np.ndarray:
@@ -39,46 +56,69 @@ def _coin_flips(settings: int, points: int, seed: int) -> np.ndarray:
     return _uniform(settings, points, seed).round()
 
 
-def _regress(points: np.ndarray, found: np.ndarray, _: int) -> pd.DataFrame:
+def _standard_scores(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean(axis=0)) / values.std(axis=0)
+
+
+def _regress(points: np.ndarray, results: np.ndarray, _: int) -> Effects:
     """Least squares on standard scores, whose squared coefficients are shares of variance (Oosterhout 1999)."""
-    x, y = (points - points.mean(axis=0)) / points.std(axis=0), (found - found.mean()) / found.std()
-    inverse = np.linalg.pinv(x)
-    coefficients, spare = inverse @ y, len(y) - x.shape[1] - 1
-    variance = max(((y - x @ coefficients) ** 2).sum() / spare, 1e-30)
-    errors = np.sqrt(variance * (inverse**2).sum(axis=1))
-    half = stdtrit(spare, 0.975) * errors
+    count, settings = points.shape
+    inputs = _standard_scores(points)
+    outputs = _standard_scores(results)
+    inverse = np.linalg.pinv(inputs)
+    coefficients = inverse @ outputs
+
+    degrees_of_freedom = count - settings - 1
+    residual_variance = ((outputs - inputs @ coefficients) ** 2).sum() / degrees_of_freedom
+    # A fit is never better than rounding allows, or a setting with no effect would seem to have a clear one.
+    errors = np.sqrt(max(residual_variance, 1e-20) * (inverse**2).sum(axis=1))
+    half_widths = stdtrit(degrees_of_freedom, 0.975) * errors
+
     table = pd.DataFrame(
         {
             "coefficient": coefficients,
-            "low": coefficients - half,
-            "high": coefficients + half,
-            "p_value": 2 * stdtr(spare, -abs(coefficients / errors)),
+            "low": coefficients - half_widths,
+            "high": coefficients + half_widths,
+            "p_value": 2 * stdtr(degrees_of_freedom, -abs(coefficients / errors)),
             "share_of_variance": coefficients**2,
         }
     )
-    table.attrs = {
-        "adjusted_r_squared": 1 - variance / y.var(ddof=1),
-        "largest_correlation": abs(x.T @ x / len(x) - np.eye(x.shape[1])).max(),
+    correlations = inputs.T @ inputs / count - np.eye(settings)
+    statistics = {
+        "adjusted_r_squared": 1 - residual_variance / outputs.var(ddof=1),
+        "largest_correlation": abs(correlations).max(),
     }
-    return table
+    return Effects(table, statistics)
 
 
 def _problem(settings: int) -> dict[str, Any]:
-    return {"num_vars": settings, "names": [str(i) for i in range(settings)], "bounds": [[0.0, 1.0]] * settings}
+    """The settings as SALib takes them."""
+    return {"num_vars": settings, "names": list(map(str, range(settings))), "bounds": [[0.0, 1.0]] * settings}
 
 
 def _trajectories(settings: int, points: int, seed: int) -> np.ndarray:
     from SALib.sample import morris
 
-    return morris.sample(_problem(settings), math.ceil(points / (settings + 1)), _MORRIS_LEVELS, seed=seed)
+    trajectories = math.ceil(points / (settings + 1))
+    return morris.sample(_problem(settings), trajectories, _MORRIS_LEVELS, seed=seed)
 
 
-def _elementary_effects(points: np.ndarray, found: np.ndarray, seed: int) -> pd.DataFrame:
+def _elementary_effects(points: np.ndarray, results: np.ndarray, seed: int) -> Effects:
     from SALib.analyze import morris
 
-    effects = morris.analyze(_problem(points.shape[1]), points, found, _RESAMPLES, num_levels=_MORRIS_LEVELS, seed=seed)
-    size, half, mean, sd = (np.asarray(effects[name]) for name in ("mu_star", "mu_star_conf", "mu", "sigma"))
-    return pd.DataFrame({"mu_star": size, "low": (size - half).clip(0), "high": size + half, "mu": mean, "sigma": sd})
+    problem = _problem(points.shape[1])
+    effects = morris.analyze(problem, points, results, _RESAMPLES, num_levels=_MORRIS_LEVELS, seed=seed)
+    sizes = np.asarray(effects["mu_star"])
+    half_widths = np.asarray(effects["mu_star_conf"])
+
+    columns = {
+        "mu_star": sizes,
+        "low": (sizes - half_widths).clip(0),
+        "high": sizes + half_widths,
+        "mu": np.asarray(effects["mu"]),
+        "sigma": np.asarray(effects["sigma"]),
+    }
+    return Effects(pd.DataFrame(columns), {})
 
 
 def _saltelli(settings: int, points: int, seed: int) -> np.ndarray:
@@ -88,35 +128,52 @@ def _saltelli(settings: int, points: int, seed: int) -> np.ndarray:
     return sobol.sample(_problem(settings), base, calc_second_order=False, seed=seed)
 
 
-def _sobol_indices(points: np.ndarray, found: np.ndarray, seed: int) -> pd.DataFrame:
+def _sobol_indices(points: np.ndarray, results: np.ndarray, seed: int) -> Effects:
     from SALib.analyze import sobol
 
     # SALib takes a seed of 0 for no seed.
-    indices = sobol.analyze(_problem(points.shape[1]), found, False, _RESAMPLES, seed=seed + 1)
+    indices = sobol.analyze(_problem(points.shape[1]), results, False, _RESAMPLES, seed=seed + 1)
+
     columns: dict[str, np.ndarray] = {}
-    for name, theirs in (("total", "ST"), ("first_order", "S1")):
-        value, half = indices[theirs], indices[f"{theirs}_conf"]
-        columns |= {name: value, f"{name}_low": value - half, f"{name}_high": value + half}
-    return pd.DataFrame(columns)
+    for name, salib_name in (("total", "ST"), ("first_order", "S1")):
+        half_widths = indices[f"{salib_name}_conf"]
+        columns[name] = indices[salib_name]
+        columns[f"{name}_low"] = columns[name] - half_widths
+        columns[f"{name}_high"] = columns[name] + half_widths
+    return Effects(pd.DataFrame(columns), {})
 
 
 _FACTORIAL = Design(
-    "coin-flip factorial", _coin_flips, _regress, "share_of_variance", lambda _: 1000, lambda k: 2 * k + 20, False, 1
+    title="coin-flip factorial",
+    sample=_coin_flips,
+    analyse=_regress,
+    rank_by="share_of_variance",
+    default_points=lambda settings: 1000,
+    fewest_points=lambda settings: 2 * settings + 20,
+    paired=False,
+    default_replicates=1,
 )
 DESIGNS = {
     "factorial": _FACTORIAL,
     "uniform": _FACTORIAL._replace(title="uniform design", sample=_uniform),
     "morris": Design(
-        "Morris screening",
-        _trajectories,
-        _elementary_effects,
-        "mu_star",
-        lambda k: 30 * (k + 1),
-        lambda k: 4 * (k + 1),
-        True,
-        20,
+        title="Morris screening",
+        sample=_trajectories,
+        analyse=_elementary_effects,
+        rank_by="mu_star",
+        default_points=lambda settings: 30 * (settings + 1),
+        fewest_points=lambda settings: 4 * (settings + 1),
+        paired=True,
+        default_replicates=20,
     ),
     "sobol": Design(
-        "Sobol design", _saltelli, _sobol_indices, "total", lambda k: 256 * (k + 2), lambda k: 16 * (k + 2), True, 10
+        title="Sobol design",
+        sample=_saltelli,
+        analyse=_sobol_indices,
+        rank_by="total",
+        default_points=lambda settings: 256 * (settings + 2),
+        fewest_points=lambda settings: 16 * (settings + 2),
+        paired=True,
+        default_replicates=10,
     ),
 }

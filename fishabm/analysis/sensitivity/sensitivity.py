@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from fishabm import limits
 from fishabm.analysis.inputs.overrides import Overrides
 from fishabm.analysis.inputs.questions import metric_names, notes_on, run_record
 from fishabm.analysis.inputs.ranges import Range, read_ranges, refuse_whole_numbers
-from fishabm.analysis.sensitivity.designs import DESIGNS, Design
+from fishabm.analysis.sensitivity.designs import DESIGNS, Design, results_at_ends
+from fishabm.analysis.sensitivity.rankings import Ranking, Study
 from fishabm.errors import InputError, option, suggest
 from fishabm.jobs.batches import evaluate, pilot
 from fishabm.jobs.job import Job
@@ -21,23 +22,12 @@ from fishabm.jobs.session import Session
 from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
-from fishabm.reports.wording import number, one_name, percent, plural
+from fishabm.reports.measures import Measure
+from fishabm.reports.setting_names import SettingName, name_settings
+from fishabm.reports.wording import plural
 from fishabm.scenario.scenario import Scenario
 
-if TYPE_CHECKING:
-    from fishabm.reports.page import Section
-
 _MOST_POINTS = 200_000
-# Morris and Sobol give no p-values, and rounding alone gives a setting a trace of an effect beside the largest.
-_NEGLIGIBLE = 0.001
-_HOW_TO_READ = {
-    "share_of_variance": "A coefficient is the change in the result, in standard deviations, when the setting rises by "
-    "one of its own. Its square is the setting's share of the variance. Lines are 95% intervals.",
-    "mu_star": "mu_star is the typical size of the change in the result across a setting's whole range, and mu the "
-    "same with its sign. A large sigma means that the effect is curved or depends on others. Lines are 95% intervals.",
-    "total": "The first-order index is the share of the variance due to a setting alone; the total adds what it does "
-    "together with others. Lines are 95% intervals.",
-}
 
 
 def sensitivity(
@@ -119,128 +109,113 @@ def sensitivity(
 def rank(
     session: Session, scenario: Scenario, ranges: list[Range], name: str, points: int | None, metrics: list[str]
 ) -> Answer:
-    """Run a design, with the scenario's replicates at each point."""
-    design, settings = DESIGNS[name], scenario.settings
-    shares = _sample(design, len(ranges), points, scenario)
-    values = {each.key: _within(each, column) for each, column in zip(ranges, shares.T, strict=True)}
+    """Run the design called `name`, with the scenario's replicates at each point."""
+    design = DESIGNS[name]
+    positions = _sample(design, len(ranges), points, scenario)
+    values = {each.key: _within(each, column) for each, column in zip(ranges, positions.T, strict=True)}
+
     trial = pilot(session, scenario)
-    labels = {metric: trial.metric(metric).label for metric in metrics}
+    measures = [Measure.of(metric, trial.metric(metric)) for metric in metrics]
     batch = evaluate(session, scenario, values, metrics, paired=design.paired)
-    sampled = pd.DataFrame({"point": np.arange(1, len(shares) + 1)} | values | {m: batch.values(m) for m in metrics})
-    findings = [f"A {design.title} of {len(shares):,} points, with {plural(settings.replicates, 'replicate')} at each."]
-    named_ranges, rankings, statistics = pd.DataFrame(ranges), {}, {}
-    for metric, label in labels.items():
-        found = sampled[metric].to_numpy()
-        known = np.isfinite(found)
-        if obstacle := _obstacle(design, shares, found, known):
-            findings.append(f"{label}: nothing can be ranked, because {obstacle}")
-            continue
-        effects = design.analyse(shares[known], found[known], settings.seed)
-        statistics[metric] = effects.attrs | {"points": int(known.sum())}
-        named = pd.DataFrame({"metric": metric, **named_ranges[["key", "label"]]})
-        rankings[metric] = named.join(effects).sort_values(design.rank_by, ascending=False, kind="stable")
-        findings += _findings(label, rankings[metric], design, effects.attrs)
-        if not known.all():
-            findings.append(
-                f"{metric} has no value at {(~known).sum():,} points, as when no brood returns. They are left out, "
-                "which understates the effect of whatever makes the population fail."
-            )
-    table = pd.concat(rankings.values() or [pd.DataFrame(columns=["metric", "key", "label"])], ignore_index=True)
-    summary = {"design": name, "ranking": table.to_dict("records"), "statistics": statistics}
-    summary |= {"ranges": named_ranges.to_dict("records"), "run": run_record(scenario, points=len(shares))}
+    results = {metric: batch.values(metric) for metric in metrics}
+
+    rankings = [_ranking(design, ranges, positions, results[each.name], each, scenario) for each in measures]
+    sampled = pd.DataFrame({"point": np.arange(1, len(positions) + 1), **values, **results})
+    study = Study(design, ranges, _names(scenario, ranges), sampled, rankings)
+
+    table = study.table()
+    summary = {
+        "design": name,
+        "ranking": table.to_dict("records"),
+        "statistics": {each.measure.name: each.statistics for each in study.ranked},
+        "ranges": [each._asdict() for each in ranges],
+        "run": run_record(scenario, points=len(positions)),
+    }
+    replicates = plural(scenario.settings.replicates, "replicate")
+    scope = f"A {design.title} of {len(positions):,} points, with {replicates} at each."
     return Answer(
         f"What matters most: {scenario.name}",
-        findings + notes_on(scenario),
+        [scope, *study.findings(), *notes_on(scenario)],
         summary,
-        {"ranking": table, "points": sampled, "ranges": named_ranges},
-        lambda: _sections(design, ranges, labels, rankings, sampled),
+        {"ranking": table, "points": sampled, "ranges": pd.DataFrame(ranges)},
+        study.sections,
         scenario,
+        study.overview(),
     )
 
 
+def _names(scenario: Scenario, ranges: list[Range]) -> dict[str, SettingName]:
+    """Each setting under the label that its range has, or else in plain words."""
+    names = name_settings(scenario, [each.key for each in ranges])
+    for each in ranges:
+        if each.label != each.key:
+            names[each.key] = names[each.key]._replace(phrase=each.label)
+    return names
+
+
 def _sample(design: Design, settings: int, points: int | None, scenario: Scenario) -> np.ndarray:
-    fewest, replicates = design.fewest_points(settings), scenario.settings.replicates
-    points = max(design.default_points(settings), fewest) if points is None else points
+    fewest = design.fewest_points(settings)
+    if points is None:
+        points = max(design.default_points(settings), fewest)
     if not fewest <= points <= _MOST_POINTS:
         raise InputError(
             f"{option('points')} is {points:,}, but a {design.title} of {plural(settings, 'setting')} takes from "
             f"{fewest:,} to {_MOST_POINTS:,}."
         )
-    shares = design.sample(settings, points, scenario.settings.seed)
-    if len(shares) * replicates > limits.SWEEP_REPLICATES:
+
+    positions = design.sample(settings, points, scenario.settings.seed)
+    replicates = scenario.settings.replicates
+    if len(positions) * replicates > limits.SWEEP_REPLICATES:
         raise InputError(
-            f"{len(shares):,} points of {replicates:,} replicates is over {limits.SWEEP_REPLICATES:,} in all."
+            f"{len(positions):,} points of {replicates:,} replicates is over {limits.SWEEP_REPLICATES:,} in all."
         )
-    return shares
+    return positions
 
 
-def _within(ends: Range, shares: np.ndarray) -> list[float]:
+def _within(ends: Range, positions: np.ndarray) -> list[float]:
     """The ends are kept as they were given, so that a factorial can vary a whole number such as an age."""
-    between = (ends.low + shares * (ends.high - ends.low)).tolist()
-    return [ends.low if x == 0 else ends.high if x == 1 else value for x, value in zip(shares, between, strict=True)]
+    as_given = {0.0: ends.low, 1.0: ends.high}
+    width = ends.high - ends.low
+    return [as_given.get(position, ends.low + position * width) for position in positions.tolist()]
 
 
-def _obstacle(design: Design, shares: np.ndarray, found: np.ndarray, known: np.ndarray) -> str:
-    usable, settings = shares[known], shares.shape[1]
-    if not known.all() and (design.paired or len(usable) < design.fewest_points(settings)):
-        return f"it has no value at {(~known).sum():,} points. Try more replicates, narrower ranges or another metric."
-    if np.ptp(found[known]) <= 1e-12 * abs(found[known]).max():
-        return f"it is {number(found[known][0])} at every point. Try wider ranges or another metric."
-    if np.linalg.matrix_rank(usable - usable.mean(axis=0)) < settings:
-        return "the points at which it has a value do not tell the settings apart. Try narrower ranges."
-    return ""
-
-
-def _findings(label: str, ranking: pd.DataFrame, design: Design, fit: dict[Any, float]) -> list[str]:
-    def size(row: Any) -> str:
-        if design.rank_by == "mu_star":
-            return f"a change of about {number(row.mu_star)} across its range"
-        share = f"{percent(min(getattr(row, design.rank_by), 1))} of the variance"
-        if design.rank_by == "total":
-            return f"{share}, counting its interactions"
-        return f"{share}; more of it {'raises' if row.coefficient > 0 else 'lowers'} the result"
-
-    sizes = ranking[design.rank_by]
-    clear = ranking[sizes > _NEGLIGIBLE * sizes.max() if design.paired else ranking["p_value"] < 0.05]
-    leaders = ", then ".join(f"{row.label} ({size(row)})" for row in clear.head(3).itertuples())
-    findings = [f"{label} depends most on {leaders}." if leaders else f"{label}: no setting has a clear effect."]
-    if leaders and len(clear) < len(ranking):
-        findings.append(f"No clear effect: {', '.join(ranking['label'].drop(clear.index))}.")
-    if fit:
-        findings.append(
-            f"Straight-line effects explain {percent(max(fit['adjusted_r_squared'], 0))} of the variance; the rest "
-            "is chance, curvature and interactions."
-        )
-    return findings
-
-
-def _sections(
+def _ranking(
     design: Design,
     ranges: list[Range],
-    labels: dict[str, str],
-    rankings: dict[str, pd.DataFrame],
-    sampled: pd.DataFrame,
-) -> list[Section]:
-    from fishabm.reports.figures import rankings as plots
-    from fishabm.reports.page import Section
+    positions: np.ndarray,
+    results: np.ndarray,
+    measure: Measure,
+    scenario: Scenario,
+) -> Ranking:
+    known = np.isfinite(results)
+    unknown = int((~known).sum())
+    positions = positions[known]
+    results = results[known]
+    if obstacle := _obstacle(design, positions, results, unknown, measure):
+        return Ranking(measure, obstacle=obstacle)
 
-    sections = []
-    for metric, ranking in rankings.items():
-        label, leaders = labels[metric], {ranges[row].key: ranges[row].label for row in ranking.index[:6]}
-        sections += [
-            Section(
-                f"Ranking: {label}",
-                _HOW_TO_READ[design.rank_by],
-                plots.ranking(ranking, label),
-                one_name(ranking.drop(columns="metric")),
-                name=f"ranking_{metric}",
-            ),
-            Section(
-                f"Responses: {label}",
-                "Each dot is a point of the design, and the line joins their means. All the settings vary at once.",
-                plots.responses(sampled, leaders, metric, label),
-                name=f"responses_{metric}",
-            ),
-        ]
-    text = "The ranking holds for these ranges only: a wider range makes a setting look more important."
-    return [*sections, Section("Ranges", text, table=one_name(pd.DataFrame(ranges)))]
+    effects = design.analyse(positions, results, scenario.settings.seed)
+    table = pd.DataFrame(ranges)[["key", "label"]].join(effects.table)
+    table.insert(0, "metric", measure.name)
+
+    highest = 1 if measure.is_share else None
+    table[["at_low", "at_high"]] = results_at_ends(positions, results).clip(0, highest)
+    return Ranking(
+        measure,
+        table.sort_values(design.rank_by, ascending=False, kind="stable"),
+        statistics=effects.statistics | {"points": len(results)},
+        mean=float(results.mean()),
+        points_left_out=unknown,
+    )
+
+
+def _obstacle(design: Design, positions: np.ndarray, results: np.ndarray, unknown: int, measure: Measure) -> str:
+    """Why the points at which a metric has a value cannot rank the settings. Empty if they can."""
+    settings = positions.shape[1]
+    if unknown and (design.paired or len(positions) < design.fewest_points(settings)):
+        return f"it has no value at {unknown:,} points. Try more replicates, narrower ranges or another metric."
+    if np.ptp(results) <= 1e-12 * abs(results).max():
+        return f"it is {measure.text(results[0])} at every point. Try wider ranges or another metric."
+    if np.linalg.matrix_rank(positions - positions.mean(axis=0)) < settings:
+        return "the points at which it has a value do not tell the settings apart. Try narrower ranges."
+    return ""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +13,8 @@ from matplotlib import colormaps
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishabm.reports.figures import style
-from fishabm.reports.measures import Measure, setting_text, short_names
+from fishabm.reports.measures import Measure
+from fishabm.reports.setting_names import SettingName, setting_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,130 +23,216 @@ if TYPE_CHECKING:
 _MOST_LINES = 12
 _MOST_TICKS = 30
 _MOST_LABELS = 8
+_MOST_DOTS = 40
+# The letters that fit on one line of an axis's label, and in all the tick labels along the bottom.
+_LABEL_WIDTH = {"x": 80, "y": 45}
+_TICK_LETTERS = 70
 
 
-def _is_numeric(column: pd.Series) -> bool:
-    return column.dtype.kind in "fiu"
-
-
-def _label(values: Any) -> str:
-    return style.literal(", ".join(map(setting_text, values)), 44)
-
-
-def label_key(axes: Axes, which: str, key: str) -> None:
-    """Name an axis after a dotted key, and write its numbers out."""
-    axes.set(**{f"{which}label": style.literal(key, 80 if which == "x" else 55)})
-    getattr(axes, f"{which}axis").set_major_formatter(FuncFormatter(lambda value, _: setting_text(round(value, 12))))
+def label_setting(axes: Axes, which: style.Which, setting: SettingName) -> None:
+    """Name an axis after a setting, and write its numbers out."""
+    axis = style.axis_of(axes, which)
+    axis.set_label_text(style.wrapped(setting.heading, _LABEL_WIDTH[which]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: setting_text(round(value, 12))))
 
 
 def label_measure(axes: Axes, which: style.Which, measure: Measure) -> None:
-    axes.set(**{f"{which}label": fill(style.literal(measure.label, 120), 80 if which == "x" else 45)})
+    """Name an axis after a metric, and write its numbers as counts or percentages."""
+    axis = style.axis_of(axes, which)
+    axis.set_label_text(fill(style.literal(measure.label, 120), _LABEL_WIDTH[which]))
     if measure.is_share:
-        getattr(axes, f"{which}axis").set_major_formatter(
-            FuncFormatter(lambda value, _: f"{100 * round(value, 12):g}%")
-        )
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 10):g}%"))
     else:
         style.count_axis(axes, which)
 
 
-def _positions(axes: Axes, which: str, column: pd.Series) -> np.ndarray:
-    """Label an axis with a key, and give where each row lies on it. Values that are no numbers go in turn."""
-    label_key(axes, which, str(column.name))
-    if _is_numeric(column):
-        if column.dtype.kind != "f":
-            getattr(axes, f"{which}axis").set_major_locator(MaxNLocator(7, integer=True))
-        return column.to_numpy(float)
-    codes, names = pd.factorize(column)
-    shown = np.arange(0, len(names), -(-len(names) // _MOST_TICKS))
-    labels = [_label([names[i]]) for i in shown]
-    slant = {"rotation": 35, "ha": "right"} if which == "x" and max(map(len, labels)) * len(labels) > 70 else {}
-    getattr(axes, f"set_{which}ticks")(shown, labels, **slant)
-    return codes.astype(float)
+def mark_today(axes: Axes, setting: SettingName, values: pd.Series) -> None:
+    """A dotted line at the scenario's own value of the setting along the bottom, if it lies among those drawn."""
+    if not _spans_today(setting, values):
+        return
+
+    assert setting.today is not None
+    axes.axvline(setting.today, color=style.GREY, linestyle=":", linewidth=1.4)
+    axes.annotate(
+        f"Today: {setting_text(setting.today)}",
+        xy=(setting.today, 0),
+        xycoords=axes.get_xaxis_transform(),
+        xytext=(3, 4),
+        textcoords="offset points",
+        rotation=90,
+        va="bottom",
+        color="#444444",
+        fontsize=9,
+    )
 
 
-def draw_curves(axes: Axes, table: pd.DataFrame, keys: list[str], columns: list[str]) -> str:
-    """A value and its band against the first key, a line for each setting of the others. Returns a caption."""
-    x = pd.Series(_positions(axes, "x", table[keys[0]]), table.index)
-    lines = list(table.groupby(keys[1:], sort=False)) if keys[1:] else [((), table)]
-    shown = [lines[i] for i in np.unique(np.linspace(0, len(lines) - 1, _MOST_LINES).round().astype(int))]
-    ordered = len(shown) > len(style.COLOURS) or (len(keys) == 2 and _is_numeric(table[keys[1]]))
-    colours = colormaps["viridis"](np.linspace(0, 0.88, len(shown))) if ordered else style.COLOURS
-    for position, ((values, rows), colour) in enumerate(zip(shown, colours, strict=False)):
-        along = x[rows.index].sort_values()
-        value, low, high = rows.loc[along.index, columns].to_numpy(float).T
-        if _is_numeric(table[keys[0]]) and len(rows) > 1:
-            axes.fill_between(along, low, high, color=colour, alpha=0.2, linewidth=0)
-            axes.plot(along, value, "o-", color=colour, markersize=4 * (len(rows) <= 40), label=_label(values))
+def draw_curves(axes: Axes, table: pd.DataFrame, settings: Sequence[SettingName], columns: Sequence[str]) -> str:
+    """Draw three columns as a value and its band against the first setting, with a line for each of the others.
+
+    Returns a caption.
+    """
+    along, *others = settings
+    positions = pd.Series(_positions(axes, "x", along, table[along.key]), table.index)
+    is_numeric = _is_numeric(table[along.key])
+
+    lines = list(table.groupby([other.key for other in others], sort=False)) if others else [((), table)]
+    shown = [lines[position] for position in _spread(len(lines), _MOST_LINES)]
+    colours = _line_colours(table, others, len(shown))
+
+    for number, ((values, rows), colour) in enumerate(zip(shown, colours, strict=False)):
+        x = positions[rows.index].sort_values()
+        value, low, high = rows.loc[x.index, list(columns)].to_numpy(float).T
+        label = _values_text(values)
+        if is_numeric and len(rows) > 1:
+            axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+            axes.plot(x, value, "o-" if len(rows) <= _MOST_DOTS else "-", color=colour, markersize=4, label=label)
         else:
-            along = along + 0.5 * (position - (len(shown) - 1) / 2) / len(shown) * (not _is_numeric(table[keys[0]]))
-            axes.vlines(along, low, high, color=colour)
-            axes.plot(along, value, "o", color=colour, label=_label(values))
-    if keys[1:]:
-        title = "\n".join(style.literal(name, 34) for name in short_names(keys[1:]).values())
+            if not is_numeric:  # side by side
+                x = x + 0.5 * (number - (len(shown) - 1) / 2) / len(shown)
+            axes.vlines(x, low, high, color=colour)
+            axes.plot(x, value, "o", color=colour, label=label)
+
+    mark_today(axes, along, table[along.key])
+    if others:
+        title = "\n".join(style.wrapped(other.heading, 22) for other in others)
         axes.legend(title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9.5)
-    if table[columns[0]].isna().all():
+
+    value_column, low_column, _ = columns
+    if table[value_column].isna().all():
         style.say(axes, "No value at any point")
-    caption = "Bands and bars are 95% Monte Carlo intervals." if table[columns[1]].notna().any() else ""
-    return caption + (f" Only {len(shown)} of the {len(lines)} lines are drawn." if len(shown) < len(lines) else "")
+
+    caption = []
+    if table[low_column].notna().any():
+        caption.append("Bands and bars are the simulation error (95%), not the range of futures.")
+    if len(shown) < len(lines):
+        caption.append(f"Only {len(shown)} of the {len(lines)} lines are drawn.")
+    return " ".join(caption)
 
 
-def response(table: pd.DataFrame, keys: list[str], measure: Measure) -> tuple[Figure, str]:
+def response(table: pd.DataFrame, settings: Sequence[SettingName], measure: Measure) -> tuple[Figure, str]:
     """A metric's response curves, and their caption."""
     figure, axes = style.new_figure()
-    caption = draw_curves(axes, table, keys, [measure.name, f"{measure.name}_low", f"{measure.name}_high"])
+    caption = draw_curves(axes, table, settings, [measure.name, f"{measure.name}_low", f"{measure.name}_high"])
     label_measure(axes, "y", measure)
-    top = axes.get_ylim()[1] if table[measure.name].max() > 0 else 1
+
+    _, top = axes.get_ylim()
+    if not table[measure.name].max() > 0:
+        top = 1
     axes.set_ylim(-0.02 * top, min(top, 1.02) if measure.is_share else top)
     return figure, caption
 
 
-def heat_map(table: pd.DataFrame, keys: list[str], measure: Measure) -> Figure:
-    """A metric over two keys, with contours if both are numbers."""
+def heat_map(table: pd.DataFrame, settings: Sequence[SettingName], measure: Measure) -> Figure:
+    """A metric over two settings, with contours if both are numbers."""
+    along, up = settings
     figure, axes = style.new_figure(size=(8, 5.2))
-    x, y = (_positions(axes, which, table[key]) for which, key in zip("xy", keys, strict=True))
-    grid = pd.Series(table[measure.name].to_numpy(), pd.MultiIndex.from_arrays([y, x])).unstack()
-    along, up, heights = grid.columns.to_numpy(), grid.index.to_numpy(), np.ma.masked_invalid(grid.to_numpy())
-    differs = table[measure.name].nunique() > 1
-    limits = {} if differs else {"vmin": 0, "vmax": max(table[measure.name].fillna(0).max(), 1)}
+    x = _positions(axes, "x", along, table[along.key])
+    y = _positions(axes, "y", up, table[up.key])
+
+    results = table[measure.name]
+    grid = pd.Series(results.to_numpy(), pd.MultiIndex.from_arrays([y, x])).unstack()
+    heights = np.ma.masked_invalid(grid.to_numpy())
+    differs = results.nunique() > 1
+
     colours = "YlOrRd" if measure.kind == "chance" else "YlGnBu"
-    mesh = axes.pcolormesh(along, up, heights, shading="nearest", cmap=colours, alpha=0.65, **limits)
-    axes.grid(False)
-    for axis, key, ticks in zip((axes.xaxis, axes.yaxis), keys, (along, up), strict=True):
-        if _is_numeric(table[key]) and len(ticks) <= _MOST_LABELS and np.diff(ticks).min() > np.ptp(ticks) / 10:
-            axis.set_ticks(ticks)
+    mesh = axes.pcolormesh(grid.columns, grid.index, heights, shading="nearest", cmap=colours, alpha=0.65)
+    if not differs:
+        mesh.set_clim(0, max(results.fillna(0).max(), 1))
     label_measure(figure.colorbar(mesh).ax, "y", measure)
-    if differs and all(_is_numeric(table[key]) for key in keys):
-        levels = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(heights.min(), heights.max())
-        levels = [level for level in levels if heights.min() < level < heights.max()]
-        lines = axes.contour(along, up, heights, levels, colors="#111111", linewidths=0.9)
-        axes.clabel(lines, fmt=measure.text, fontsize=9)
+    axes.grid(False)
+
+    for axis, setting, ticks in ((axes.xaxis, along, grid.columns), (axes.yaxis, up, grid.index)):
+        has_room = len(ticks) <= _MOST_LABELS and np.diff(ticks).min() > np.ptp(ticks) / 10
+        if _is_numeric(table[setting.key]) and has_room:
+            axis.set_ticks(ticks)
+
+    if differs and all(_is_numeric(table[setting.key]) for setting in settings):
+        levels = MaxNLocator(7, steps=style.ROUND_STEPS).tick_values(heights.min(), heights.max())
+        inside = [level for level in levels if heights.min() < level < heights.max()]
+        contours = axes.contour(grid.columns, grid.index, heights, inside, colors="#111111", linewidths=0.9)
+        axes.clabel(contours, fmt=measure.text, fontsize=9)
+
+    if all(_spans_today(setting, table[setting.key]) for setting in settings):
+        axes.plot(along.today, up.today, "*", color="white", mec=style.BLACK, markersize=14, label="Today")
+        style.legend_above(axes)
     return figure
 
 
-def risk_against_harvest(table: pd.DataFrame, keys: list[str], harvest: Measure, risk: Measure) -> Figure:
+def risk_against_harvest(table: pd.DataFrame, settings: Sequence[SettingName], catch: Measure, risk: Measure) -> Figure:
     """Every point by its catch and its risk, with the unbeaten ones joined and named."""
     figure, axes = style.new_figure(size=(8, 5))
-    best = table[table["unbeaten"]].sort_values(harvest.name)
-    for rows, colour, label in ((table[~table["unbeaten"]], "#aaaaaa", "Beaten"), (best, style.BLUE, "Unbeaten")):
-        x, y = rows[harvest.name], rows[risk.name]
-        axes.hlines(y, rows[f"{harvest.name}_low"], rows[f"{harvest.name}_high"], color=colour, alpha=0.4)
-        axes.vlines(x, rows[f"{risk.name}_low"], rows[f"{risk.name}_high"], color=colour, alpha=0.4)
-        axes.plot(x, y, "o-" if rows is best else "o", color=colour, markersize=5, label=label)
-    named = best.iloc[np.unique(np.linspace(0, len(best) - 1, _MOST_LABELS).round().astype(int))]
+    beaten = table[~table["unbeaten"]]
+    best = table[table["unbeaten"]].sort_values(catch.name)
+
+    for rows, look, colour, label in ((beaten, "o", "#aaaaaa", "Beaten"), (best, "o-", style.BLUE, "Unbeaten")):
+        axes.hlines(rows[risk.name], rows[f"{catch.name}_low"], rows[f"{catch.name}_high"], color=colour, alpha=0.4)
+        axes.vlines(rows[catch.name], rows[f"{risk.name}_low"], rows[f"{risk.name}_high"], color=colour, alpha=0.4)
+        axes.plot(rows[catch.name], rows[risk.name], look, color=colour, markersize=5, label=label)
+
+    today = table[np.all([table[setting.key].map(setting.is_today) for setting in settings], axis=0)]
+    if len(today):
+        axes.plot(today[catch.name], today[risk.name], "*", color="white", mec=style.BLACK, ms=14, label="Today")
+
     # Names stand in a column beside the plot, since unbeaten points often crowd together.
-    for line, row in enumerate(named.index):
+    named = best.index[_spread(len(best), _MOST_LABELS)]
+    for line, row in enumerate(named):
         axes.annotate(
-            _label([table[key][row] for key in keys]),
-            (table[harvest.name][row], table[risk.name][row]),
+            _values_text(table[setting.key][row] for setting in settings),
+            (table[catch.name][row], table[risk.name][row]),
             xytext=(1.04, 0.05 + 0.09 * line),
             textcoords="axes fraction",
             va="center",
             fontsize=9,
             arrowprops={"arrowstyle": "-", "color": "#999999", "linewidth": 0.6, "relpos": (0, 0.5)},
         )
-    heading = ",\n".join(style.literal(name, 30) for name in short_names(keys).values())
+    heading = ",\n".join(style.wrapped(setting.label, 26) for setting in settings)
     axes.text(1.04, 0.02 + 0.09 * len(named), heading, transform=axes.transAxes, fontsize=9, fontweight="bold")
-    label_measure(axes, "x", harvest)
+
+    label_measure(axes, "x", catch)
     label_measure(axes, "y", risk)
     style.legend_above(axes)
     return figure
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "fiu"
+
+
+def _spans_today(setting: SettingName, values: pd.Series) -> bool:
+    return setting.today is not None and _is_numeric(values) and values.min() <= setting.today <= values.max()
+
+
+def _values_text(values: Iterable[Any]) -> str:
+    return style.literal(", ".join(map(setting_text, values)), 44)
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    """Up to `most` positions, evenly spread over `count` things."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
+def _line_colours(table: pd.DataFrame, settings: Sequence[SettingName], count: int) -> Sequence[Any]:
+    """Colours that run in order where the lines do, or where there are too many for the palette."""
+    in_order = len(settings) == 1 and _is_numeric(table[settings[0].key])
+    if in_order or count > len(style.COLOURS):
+        return list(colormaps["viridis"](np.linspace(0, 0.88, count)))
+    return style.COLOURS
+
+
+def _positions(axes: Axes, which: style.Which, setting: SettingName, values: pd.Series) -> np.ndarray:
+    """Label an axis with a setting, and give where each row lies on it. Values that are no numbers go in turn."""
+    label_setting(axes, which, setting)
+    axis = style.axis_of(axes, which)
+    if _is_numeric(values):
+        if values.dtype.kind != "f":
+            axis.set_major_locator(MaxNLocator(7, integer=True))
+        return values.to_numpy(float)
+
+    codes, names = pd.factorize(values)
+    ticks = np.arange(0, len(names), math.ceil(len(names) / _MOST_TICKS))
+    labels = [_values_text([names[tick]]) for tick in ticks]
+    if which == "x" and max(map(len, labels)) * len(labels) > _TICK_LETTERS:
+        axis.set_ticks(ticks, labels, rotation=35, ha="right")
+    else:
+        axis.set_ticks(ticks, labels)
+    return codes.astype(float)
