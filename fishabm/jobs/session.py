@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fishabm.engine.runner import BlockRunner, count_workers, on_threads
 from fishabm.errors import InputError, option
@@ -13,8 +14,11 @@ from fishabm.jobs.block_checkpoints import keep_blocks
 from fishabm.jobs.checkpoints import Checkpoints, open_checkpoints
 from fishabm.progress import Part, Progress
 from fishabm.results.outcome import Outcome
-from fishabm.results.simulation import simulate
+from fishabm.results.simulation import simulate, versions
 from fishabm.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from fishabm.engine.cluster import Cluster
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Session:
 
     workers: int | None = None
     progress: Progress | None = None
-    runner: BlockRunner | None = None
+    cluster: Cluster | None = None
     checkpoints: Checkpoints | None = None
 
     def part(self, share: float) -> Session:
@@ -42,12 +46,12 @@ class Session:
     @property
     def threads(self) -> int:
         """How many blocks can run at once."""
-        return getattr(self.runner, "threads", None) or count_workers(self.workers)
+        return self.cluster.threads if self.cluster else count_workers(self.workers)
 
     def simulate(self, scenario: Scenario) -> Outcome:
-        runner = self.runner
+        runner: BlockRunner = self.cluster or on_threads
         if self.checkpoints:
-            runner = keep_blocks(runner or on_threads, self.checkpoints)
+            runner = keep_blocks(runner, self.checkpoints)
         return simulate(scenario, workers=self.threads, progress=self.progress, runner=runner)
 
 
@@ -82,9 +86,9 @@ def open_session(
         elif resume:
             raise InputError(f"{option('resume')} needs {option('out')}: unfinished work is kept beside that folder.")
 
-        runner = None
+        connected = None
         if cluster is not None:
             from fishabm.engine.cluster import connect
 
-            runner = stack.enter_context(connect(cluster))
-        yield Session(workers, progress, runner, checkpoints)
+            connected = stack.enter_context(connect(cluster, versions(), progress))
+        yield Session(workers, progress, connected, checkpoints)
