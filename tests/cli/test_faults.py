@@ -122,7 +122,7 @@ def test_a_damaged_or_full_compile_cache_costs_only_time(tmp_path, monkeypatch):
         file.write_bytes(damage(file.read_bytes()))
         assert [compiles(), compiles()] == [True, False]
 
-    monkeypatch.setattr("fishabm.engine.kernels.compiler._checksum_of_sources", lambda: 1)  # as after editing a helper
+    monkeypatch.setattr("fishabm.engine.kernels.cache._checksum_of_sources", lambda: 1)  # as after editing a helper
     assert [compiles(), compiles()] == [True, False]
 
     def full(*_):
@@ -131,6 +131,19 @@ def test_a_damaged_or_full_compile_cache_costs_only_time(tmp_path, monkeypatch):
     file.unlink()
     monkeypatch.setattr(IndexDataCacheFile, "save", full)
     assert compiles()
+
+
+@pytest.mark.parametrize("change", ["renamed", "other arguments"])
+def test_numbas_own_cache_serves_if_its_private_classes_change(tmp_path, monkeypatch, change):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.delitem(sys.modules, "fishabm.engine.kernels.cache")
+    monkeypatch.delattr("fishabm.engine.kernels.cache")
+    if change == "renamed":
+        monkeypatch.delattr(numba.core.caching, "CompileResultCacheImpl")
+    else:
+        monkeypatch.setattr(numba.core.caching, "FunctionCache", object)
+    assert [compiles(), compiles()] == [True, False]
 
 
 NAMES = ["$x_$", "=1+1", "<script>"]

@@ -1,18 +1,14 @@
 """How batch steps are compiled: once, for fixed types, cached on disk where that is possible."""
 
 import logging
-import pickle
 import threading
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import caching, event, serialize
+from numba.core import event
 from numba.extending import intrinsic
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
@@ -36,58 +32,35 @@ def _fused_multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
 fma: Any = _fused_multiply_add
 
 
-@cache
-def _checksum_of_sources() -> int:
-    """Of every file in this folder, which is where all compiled code lives."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return zlib.crc32(b"".join(path.read_bytes() for path in sources))
-
-
-class _CheckedCode(caching.CompileResultCacheImpl):
-    """Machine code with a checksum, since loading damaged code would crash every later run.
-
-    It covers every file of compiled functions too, as numba misses an edit to one that is called from another file.
-    """
-
-    def reduce(self, compiled: Any) -> tuple[int, bytes]:
-        content = serialize.dumps(super().reduce(compiled))
-        return zlib.crc32(content, _checksum_of_sources()), content
-
-    def rebuild(self, context: Any, saved: tuple[int, bytes]) -> Any:
-        checksum, content = saved
-        current = zlib.crc32(content, _checksum_of_sources()) == checksum
-        return super().rebuild(context, pickle.loads(content)) if current else None
-
-
-class _Cache(caching.FunctionCache):
-    """A cache that cannot stop a run: what is damaged is compiled again, and a full disk costs only time."""
-
-    _impl_class = _CheckedCode
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
     """Mark a function that Python calls. Nothing is compiled until `compile_kernels`."""
 
     def decorate(function: Callable[..., Any]) -> Any:
         compiled: Any = numba.njit(**_OPTIONS)(function)
-        with suppress(RuntimeError):  # no cache folder is writable
-            compiled._cache = _Cache(function)
+        _give_cache(compiled)
         compiled.argument_types = signature
         return compiled
 
     return decorate
+
+
+def _give_cache(compiled: Any) -> None:
+    """Our checked cache; or numba's own, if its private classes have changed; or none, if no folder is writable."""
+    with suppress(Exception):
+        from fishabm.engine.kernels.cache import CheckedCache
+
+        compiled._cache = CheckedCache(compiled.py_func)
+
+    if not _is_cached(compiled):
+        with suppress(Exception):
+            compiled.enable_caching()
+
+
+def _is_cached(compiled: Any) -> bool:
+    try:
+        return compiled.stats.cache_path is not None
+    except AttributeError:
+        return False
 
 
 class _Notice(event.Listener):
@@ -109,11 +82,13 @@ def compile_kernels(kernels: list[Any], on_compile: Callable[[], None] | None = 
         waiting = [each for each in kernels if not each.signatures]
         if not waiting:
             return
+
         with event.install_listener("numba:compile", _Notice(on_compile)):
             for each in waiting:
                 each.compile(each.argument_types)
                 each.disable_compile()
-        if waiting[0].stats.cache_path is None:
+
+        if not _is_cached(waiting[0]):
             logging.getLogger("fishabm").warning(
                 "The compiled engine cannot be kept, so every run will compile it again. To prevent that, set the "
                 "environment variable NUMBA_CACHE_DIR to a folder that you can write in."
