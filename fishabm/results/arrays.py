@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fishabm.engine.labels import YearAtSea, read_label
 from fishabm.engine.ledger import ALIVE, Entry
 from fishabm.engine.records import Totals
+from fishabm.results.descriptions import add_descriptions
 from fishabm.results.estimates import ratio
 from fishabm.scenario.scenario import Scenario
 
@@ -56,7 +57,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         **{field: ("entry", [getattr(entry, field) for entry in entries]) for field in Entry._fields},
         "horizon": np.array(_that_fit(scenario, settings.viability.horizons), dtype=int),
     }
-    return xr.Dataset(variables, coordinates, _attributes(scenario))
+    return add_descriptions(xr.Dataset(variables, coordinates, _attributes(scenario)))
 
 
 def _attributes(scenario: Scenario) -> dict[str, Any]:

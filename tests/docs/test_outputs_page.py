@@ -63,6 +63,13 @@ def test_arrays(results):
     assert_in_step("results.nc", arrays)
 
 
+def test_every_array_has_a_long_name_and_every_quantity_its_units(results):
+    for result in results:
+        data = result.data
+        assert [name for name in data.variables if "long_name" not in data[name].attrs] == []
+        assert [name for name in data.data_vars if "units" not in data[name].attrs and "_year" not in name] == []
+
+
 def test_files(tmp_path):
     counts = pd.DataFrame({"year": [7], "spawners": [300]})
     options = {"changes": {"viability.survival_threshold": 100}, "replicates": 2, "years": 30, "workers": 1}

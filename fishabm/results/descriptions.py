@@ -1,0 +1,91 @@
+"""The long name and the units of each array, as the CF conventions have them, for whoever opens results.nc."""
+
+from typing import NamedTuple
+
+import xarray as xr
+
+# UDUNITS has no fish, so they are counted; a share is a pure number.
+_COUNT = "count"
+_SHARE = "1"
+
+
+class _Description(NamedTuple):
+    long_name: str
+    # None for labels, which include the calendar years.
+    units: str | None = None
+
+
+_BY_NAME = {
+    "replicate": _Description("Replicate"),
+    "detail_replicate": _Description("Replicate that was kept in detail"),
+    "year": _Description("Year"),
+    "reach": _Description("Reach"),
+    "system": _Description("River system of the reach"),
+    "in_focus": _Description("Whether the reach counts toward the totals"),
+    "horizon": _Description("Span over which risk is judged", "year"),
+    "survival_years": _Description("Span over which the survival standard is judged", "year"),
+    "recovery_years": _Description("Span after which the recovery standard is judged", "year"),
+    "place": _Description("Place of the ledger's entry"),
+    "stage": _Description("Life stage of the ledger's entry"),
+    "cause": _Description("Cause of the ledger's entry"),
+    "kind": _Description("Kind of the ledger's entry"),
+    "ledger": _Description("Mean fish gained, lost, alive or passing", _COUNT),
+    "spawners": _Description("Spawners", _COUNT),
+    "smolts": _Description("Natural smolts that set out", _COUNT),
+    "brood_smolts": _Description("Natural smolts of the year's brood", _COUNT),
+    "harvest": _Description("Landed catch", _COUNT),
+    "recruits": _Description("Natural-origin adults of the year's brood that get back", _COUNT),
+    "returned_spawners": _Description("Natural-origin spawners that the year's brood yields", _COUNT),
+    "natural_alive": _Description("Natural-origin fish alive as the year ends", _COUNT),
+    "reaches_occupied": _Description("Reaches with at least one spawner", _COUNT),
+    "hatchery_smolts": _Description("Hatchery smolts that set out", _COUNT),
+    "hatchery_harvest": _Description("Landed catch of hatchery fish", _COUNT),
+    "hatchery_spawners": _Description("Hatchery-origin spawners", _COUNT),
+    "outside_spawners": _Description("Spawners that strayed in from other basins", _COUNT),
+    "natural_broodstock": _Description("Natural-origin adults taken for broodstock", _COUNT),
+    "hatchery_broodstock": _Description("Hatchery-origin adults taken for broodstock", _COUNT),
+    "phos": _Description("Hatchery-origin share of spawners", _SHARE),
+    "pnob": _Description("Natural-origin share of broodstock", _SHARE),
+    "pni": _Description("Proportionate natural influence", _SHARE),
+    "smolt_length_cm": _Description("Mean length of smolts that set out", "cm"),
+    "sea_entry_length_cm": _Description("Mean length of smolts that enter the sea", "cm"),
+    "spawner_length_cm": _Description("Mean length of spawners", "cm"),
+    "spawners_by_reach": _Description("Spawners in each reach", _COUNT),
+    "spawners_mean": _Description("Mean spawners", _COUNT),
+    "occupancy": _Description("Share of replicates with at least one spawner", _SHARE),
+    "eggs_mean": _Description("Mean eggs laid", _COUNT),
+    "smolts_mean": _Description("Mean smolts that set out", _COUNT),
+    "strays_in_mean": _Description("Mean strays that arrive", _COUNT),
+    "strays_out_mean": _Description("Mean strays that leave", _COUNT),
+    "extinction_year": _Description("Year of extinction"),
+    "quasi_extinction_year": _Description("First year below the quasi-extinction threshold"),
+    "critical_year": _Description("First year below the critical threshold"),
+    "survival": _Description("Share of years at or above the survival threshold", _SHARE),
+    "historical_survival": _Description("Share of years at or above that threshold in the historical case", _SHARE),
+    "recovery": _Description("Whether spawners reach the recovery threshold", _SHARE),
+}
+# Series that begin with the name of their place.
+_BY_ENDING = {
+    "_natural_fitness": _Description("Fitness of the natural brood, as changed by {place}", _SHARE),
+    "_tier": _Description("Tier of the harvest rule at {place}", _SHARE),
+}
+
+
+def add_descriptions(data: xr.Dataset) -> xr.Dataset:
+    """Give each array its `long_name` and `units`, in place. Those that a user's own place recorded get none."""
+    for name, variable in data.variables.items():
+        if description := _description_of(str(name)):
+            variable.attrs["long_name"] = description.long_name
+            if description.units:
+                variable.attrs["units"] = description.units
+    return data
+
+
+def _description_of(name: str) -> _Description | None:
+    if name in _BY_NAME:
+        return _BY_NAME[name]
+
+    for ending, (long_name, units) in _BY_ENDING.items():
+        if name.endswith(ending):
+            return _Description(long_name.format(place=name.removesuffix(ending)), units)
+    return None
