@@ -108,7 +108,7 @@ def _check_options(covariates: list[str], lag: int | None, window: int | None, n
     if seed is not None and not (neural and seed >= 0):
         raise InputError("--seed must be 0 or more, and goes with --neural: nothing else here is random.")
     if neural and not find_spec("sklearn"):
-        raise InputError('The neural network needs scikit-learn. Install it with: pip install "fishabm[neural]"')
+        raise InputError("The neural network needs scikit-learn. Install it with: pip install scikit-learn")
 
 
 def _needs(method: str) -> str:
