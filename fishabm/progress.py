@@ -22,7 +22,8 @@ class Part(Progress):
     """The progress of one step, which is `share` of a larger job."""
 
     def __init__(self, whole: Progress | None, share: float) -> None:
-        self._whole, self._share = whole or Progress(), share
+        self._whole = whole or Progress()
+        self._share = share
 
     def compiling(self) -> None:
         self._whole.compiling()

@@ -23,12 +23,14 @@ class Watch:
         self.pressed = False
         # The exit status, once the command is over and only Python's own tidying is left.
         self.status: int | None = None
+
         if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:  # as for a job in the background
             return
         try:
             self._ear, self._bell = socket.socketpair()  # Windows can write a signal only to a socket
         except OSError:
             return
+
         self._bell.setblocking(False)
         signal.set_wakeup_fd(self._bell.fileno())
         signal.signal(signal.SIGINT, self._interrupt)
@@ -36,14 +38,16 @@ class Watch:
 
     def _interrupt(self, *_: object) -> None:
         """Only the first press interrupts, so that a second cannot cut the tidying short."""
-        first, self.pressed = not self.pressed, True
+        is_first = not self.pressed
+        self.pressed = True
         sys.unraisablehook = lambda _: None  # a callback that cannot pass it on would print a traceback
-        if first and self.status is None:
+        if is_first and self.status is None:
             raise KeyboardInterrupt
 
     def _listen(self) -> None:
         while self._ear.recv(1)[0] != signal.SIGINT:
             pass
+
         time.sleep(_GRACE_SECONDS)
         if self.status is None:
             show_cursor = "\x1b[?25h\n" if sys.stderr.isatty() and os.name != "nt" else ""  # a progress bar hides it

@@ -28,22 +28,28 @@ def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:
     """
 
     def run(scenario: Scenario, blocks: list[range], workers: int, progress: Progress) -> Generator[Records]:
-        step, replicates = checkpoints.step(scenario), scenario.settings.replicates
+        step = checkpoints.step(scenario)
         sums: Arrays = {}
-        start = 0
+
+        kept = 0
         for piece in step.finished():
-            sums = {name: piece.pop(name) for name in list(piece) if json.loads(name)[0] in _BY_CHUNK}
-            yield _records(scenario, range(start, step.done), piece)
-            start = step.done
-        if start:
-            yield _records(scenario, range(start - 1, start), {name: each[:, None] for name, each in sums.items()})
-            progress.advance(start / replicates)
+            sums = {label: piece.pop(label) for label in list(piece) if _group_of(label) in _BY_CHUNK}
+            yield _records(scenario, range(kept, step.done), piece)
+            kept = step.done
+
+        if kept:
+            as_one_chunk = {label: totals[:, None] for label, totals in sums.items()}
+            yield _records(scenario, range(kept - 1, kept), as_one_chunk)
+            progress.advance(kept / scenario.settings.replicates)
+
         # The blocks may be cut differently this time, but always between the same chunks.
-        left = [range(max(block.start, start + 1), block.stop) for block in blocks if block.stop > start + 1]
+        first_left = kept + 1
+        left = [range(max(block.start, first_left), block.stop) for block in blocks if block.stop > first_left]
+
         with closing(runner(scenario, left, workers, progress)) as finished:
             for records in finished:
-                for name, chunks in _arrays(records, _BY_CHUNK).items():
-                    sums[name] = reduce(np.add, chunks.swapaxes(0, 1), sums.get(name, np.zeros(1)))
+                for label, chunks in _arrays(records, _BY_CHUNK).items():
+                    sums[label] = reduce(np.add, chunks.swapaxes(0, 1), sums.get(label, np.zeros(1)))
                 step.add(len(records.replicates), _arrays(records, _BY_REPLICATE) | sums)
                 yield records
 
@@ -51,13 +57,24 @@ def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:
 
 
 def _arrays(records: Records, groups: tuple[str, ...]) -> Arrays:
-    return {json.dumps([group, name]): each for group in groups for name, each in getattr(records, group).items()}
+    """A file's arrays can only be labelled by text, so each label is JSON: the array's group, and its name there."""
+    arrays = {}
+    for group in groups:
+        for name, values in getattr(records, group).items():
+            arrays[json.dumps([group, name])] = values
+    return arrays
+
+
+def _group_of(label: str) -> str:
+    return json.loads(label)[0]
 
 
 def _records(scenario: Scenario, replicates: range, arrays: Arrays) -> Records:
     records = Records(scenario, replicates)
     records.series = {}
-    for label, each in arrays.items():
+    for label, values in arrays.items():
         group, name = json.loads(label)
-        getattr(records, group)[Entry(*name) if group == "ledger" else name] = each
+        if group == "ledger":
+            name = Entry(*name)
+        getattr(records, group)[name] = values
     return records

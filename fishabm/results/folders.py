@@ -157,13 +157,17 @@ def _checksums(folder: Path) -> dict[str, str]:
     for path in sorted(_contents(folder)):
         name = path.relative_to(folder).as_posix()
         if path.is_file() and not path.is_symlink():
-            with patiently(partial(path.open, "rb")) as file:
-                checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+            checksums[name] = patiently(partial(_checksum, path))
         elif path.is_symlink() or not path.is_dir() or _is_empty(path):
             checksums[name] = "not a plain file"
 
     checksums.pop(MANIFEST, None)
     return checksums
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _clear_abandoned(parent: Path) -> None:

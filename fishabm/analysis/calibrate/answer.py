@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from fishabm.analysis.calibrate.likelihood import from_logs, simulated_logs, to_logs
 from fishabm.analysis.calibrate.search import Found
 from fishabm.analysis.inputs.ranges import Range
-from fishabm.errors import InputError
+from fishabm.errors import InputError, option
 from fishabm.reports.answer import Answer
 from fishabm.reports.wording import number, one_name, plural, year_spans
 from fishabm.scenario.scenario import Scenario
@@ -22,9 +22,18 @@ if TYPE_CHECKING:
 
 _LEVEL = 0.9
 _TAILS = ((1 - _LEVEL) / 2, (1 + _LEVEL) / 2)
-# Past these a warning is given: an interval's share of its range, the share that counts as the range's end, the
-# correlation of two settings, the surface's error in log likelihood, and the s.d. of what chance leaves unexplained.
-_TOO_WIDE, _AT_THE_END, _TOO_CLOSE, _TOO_ROUGH, _POOR_FIT = 0.7, 0.005, 0.9, 2.0, 0.5
+
+# A warning is given past each of these. An interval's share of its range:
+_TOO_WIDE = 0.7
+# The share of a range that counts as its end, and how near to it the draws' median must be:
+_AT_THE_END = 0.005
+_LEANING = 0.4
+# The correlation of two settings:
+_TOO_CLOSE = 0.9
+# The surface's error in log likelihood:
+_TOO_ROUGH = 2.0
+# The s.d. of what chance leaves unexplained:
+_POOR_FIT = 0.5
 
 
 class Calibration(NamedTuple):
@@ -44,18 +53,17 @@ class Calibration(NamedTuple):
 
 def calibration_answer(fit: Calibration, scenario: Scenario, notes: list[str], run: dict[str, Any]) -> Answer:
     """`notes` say what was counted and what was left out, and `run` is the summary's record of the search."""
-    low, high = fit.samples.quantile(list(_TAILS)).to_numpy()
-    start = [scenario.numbers().get(key, np.nan) for key in fit.best]
-    estimates = pd.DataFrame(fit.ranges)[["key", "label"]]
-    estimates = estimates.assign(start=start, value=list(fit.best.values()), low=low, high=high)
+    estimates = _estimates(fit, scenario)
     residuals = _residuals(fit, scenario.years[0])
     scores = _scores(fit, residuals)
-    warnings = _warnings(fit, scores)
+    tables = {"estimates": estimates, "scores": scores, "residuals": residuals, "samples": fit.samples}
+
     findings = [
         f"{row.label} is fitted at {number(row.value)} ({_LEVEL:.0%} interval {number(row.low)} to {number(row.high)})."
         for row in estimates.itertuples()
     ]
-    tables = {"estimates": estimates, "scores": scores, "residuals": residuals, "samples": fit.samples}
+    warnings = _warnings_about_settings(fit) + _warnings_about_fit(fit, scores)
+
     summary = {
         "estimates": estimates.set_index("key")[["value", "low", "high"]].to_dict("index"),
         "level": _LEVEL,
@@ -71,30 +79,53 @@ def calibration_answer(fit: Calibration, scenario: Scenario, notes: list[str], r
         summary,
         tables,
         lambda: _sections(fit, tables),
-        scenario.change(fit.best, origin="--vary"),
+        scenario.change(fit.best, origin=option("vary")),
+    )
+
+
+def _estimates(fit: Calibration, scenario: Scenario) -> pd.DataFrame:
+    numbers = scenario.numbers()
+    low, high = fit.samples.quantile(list(_TAILS)).to_numpy()
+    return pd.DataFrame(fit.ranges)[["key", "label"]].assign(
+        start=[numbers.get(key, np.nan) for key in fit.best],
+        value=list(fit.best.values()),
+        low=low,
+        high=high,
     )
 
 
 def _residuals(fit: Calibration, first_year: int) -> pd.DataFrame:
     """The band is where a count should fall, from both the scenario's chance and the unexplained error."""
     counts = fit.counts
-    before, after = (simulated_logs(counts, series, first_year) for series in (fit.before, fit.after))
-    expected, half = after.mean(axis=0), ndtri(_TAILS[1]) * np.sqrt(after.var(axis=0) + fit.error_size**2)
-    logs = {"simulated": expected, "low": expected - half, "high": expected + half, "start": before.mean(axis=0)}
+    logs_before = simulated_logs(counts, fit.before, first_year)
+    logs_after = simulated_logs(counts, fit.after, first_year)
+
+    expected = logs_after.mean(axis=0)
+    half_width = ndtri(_TAILS[1]) * np.sqrt(logs_after.var(axis=0) + fit.error_size**2)
     return counts.drop(columns="offset").assign(
-        **{name: from_logs(counts, each) for name, each in logs.items()},
+        simulated=from_logs(counts, expected),
+        low=from_logs(counts, expected - half_width),
+        high=from_logs(counts, expected + half_width),
+        start=from_logs(counts, logs_before.mean(axis=0)),
         log_residual=to_logs(counts, counts["observed"].to_numpy()) - expected,
     )
 
 
 def _scores(fit: Calibration, residuals: pd.DataFrame) -> pd.DataFrame:
     """Root mean square log errors: of the fit, of the scenario as it was, and of the fitted years' average count."""
-    observed, start = (to_logs(fit.counts, residuals[name].to_numpy()) for name in ("observed", "start"))
+    observed = to_logs(fit.counts, residuals["observed"].to_numpy())
+    start = to_logs(fit.counts, residuals["start"].to_numpy())
     average = pd.Series(observed).mask(residuals["held_out"]).groupby(residuals["series"]).transform("mean")
-    misses = {"log_error": residuals["log_residual"], "start_log_error": observed - start}
-    misses["average_log_error"] = observed - average
+    misses = pd.DataFrame(
+        {
+            "log_error": residuals["log_residual"],
+            "start_log_error": observed - start,
+            "average_log_error": observed - average,
+        }
+    )
+
     groups = [residuals["series"], residuals["held_out"]]
-    scores = np.sqrt((pd.DataFrame(misses) ** 2).groupby(groups, sort=False).mean())
+    scores = np.sqrt((misses**2).groupby(groups, sort=False).mean())
     inside = residuals["observed"].between(residuals["low"], residuals["high"]).groupby(groups, sort=False)
     return scores.assign(counts=inside.size(), inside_band=inside.sum()).reset_index()
 
@@ -102,39 +133,50 @@ def _scores(fit: Calibration, residuals: pd.DataFrame) -> pd.DataFrame:
 def _verdicts(residuals: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
     verdicts = []
     for row in scores.itertuples():
-        own = residuals[(residuals["series"] == row.series) & (residuals["held_out"] == row.held_out)]
-        fitted, start, average = (
-            f"{np.exp(x):.3g}" for x in (row.log_error, row.start_log_error, row.average_log_error)
-        )
-        years = f"{'held out' if row.held_out else 'fitted'} ({own['year'].min()} to {own['year'].max()})"
+        years = residuals["year"][(residuals["series"] == row.series) & (residuals["held_out"] == row.held_out)]
+        use = "held out" if row.held_out else "fitted"
         verdicts.append(
-            f"In the years {years}, the fit misses {row.series} by a "
-            f"typical factor of {fitted}, against {start} before fitting and {average} for the fitted years' average. "
+            f"In the years {use} ({years.min()} to {years.max()}), the fit misses {row.series} by a typical factor of "
+            f"{np.exp(row.log_error):.3g}, against {np.exp(row.start_log_error):.3g} before fitting and "
+            f"{np.exp(row.average_log_error):.3g} for the fitted years' average. "
             f"{row.inside_band} of {row.counts} counts lie in the {_LEVEL:.0%} band."
         )
+
     if residuals["held_out"].any():
-        years = year_spans(residuals["year"][residuals["held_out"]])
-        return [*verdicts, f"The fitted values make no use of {years}. To fit every year, give --hold-out 0."]
-    return [*verdicts, "No years were held out, so nothing tests how well the fit predicts."]
+        held_out = year_spans(residuals["year"][residuals["held_out"]])
+        closing = f"The fitted values make no use of {held_out}. To fit every year, give {option('hold_out', 0)}."
+    else:
+        closing = "No years were held out, so nothing tests how well the fit predicts."
+    return [*verdicts, closing]
 
 
-def _warnings(fit: Calibration, scores: pd.DataFrame) -> list[str]:
-    warnings, draws = [], fit.found.draws
-    for each, best, own in zip(fit.ranges, fit.found.best, draws.T, strict=True):
-        if np.ptp(np.quantile(own, _TAILS)) > _TOO_WIDE:
+def _warnings_about_settings(fit: Calibration) -> list[str]:
+    warnings = []
+    draws = fit.found.draws.T
+    for each, best, own_draws in zip(fit.ranges, fit.found.best, draws, strict=True):
+        if np.ptp(np.quantile(own_draws, _TAILS)) > _TOO_WIDE:
             warnings.append(f"The counts say little about {each.label}: its interval fills most of its range.")
+
         # A setting that does not matter may end up anywhere, so the draws must lean the same way.
-        if not _AT_THE_END < best < 1 - _AT_THE_END and abs(np.median(own) - best) < 0.4:
+        is_at_an_end = not _AT_THE_END < best < 1 - _AT_THE_END
+        if is_at_an_end and abs(np.median(own_draws) - best) < _LEANING:
             warnings.append(f"{each.label} is at an end of its range, so the best value may lie beyond it.")
-    for (i, one), (j, other) in combinations(enumerate(fit.ranges), 2):
-        if abs(correlation := np.corrcoef(draws[:, i], draws[:, j])[0, 1]) > _TOO_CLOSE:
+
+    for (one, its_draws), (other, other_draws) in combinations(zip(fit.ranges, draws, strict=True), 2):
+        correlation = np.corrcoef(its_draws, other_draws)[0, 1]
+        if abs(correlation) > _TOO_CLOSE:
             warnings.append(
                 f"The counts can hardly tell {one.label} from {other.label} (correlation {correlation:.2f}): "
                 "a change in one makes up for a change in the other."
             )
+    return warnings
+
+
+def _warnings_about_fit(fit: Calibration, scores: pd.DataFrame) -> list[str]:
+    warnings = []
     if fit.found.roughness > _TOO_ROUGH:
         warnings.append(
-            "The search has not settled, so the intervals are rough. Give it more --points or narrower ranges."
+            f"The search has not settled, so the intervals are rough. Raise {option('points')}, or narrow the ranges."
         )
     if fit.failures:
         failed = plural(len(fit.failures), "set")
@@ -144,6 +186,7 @@ def _warnings(fit: Calibration, scores: pd.DataFrame) -> list[str]:
             f"The counts stray from the fit by a factor of {np.exp(fit.error_size):.2g} beyond the scenario's own "
             "chance. Unless they are that inexact, the scenario lacks something, and the fitted values stand in for it."
         )
+
     for row in scores[scores["held_out"]].itertuples():
         if row.inside_band < row.counts / 2:
             warnings.append(f"Most held-out counts of {row.series} fall outside the band: the fit predicts poorly.")

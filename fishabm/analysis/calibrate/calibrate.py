@@ -12,30 +12,32 @@ import pandas as pd
 
 from fishabm import limits
 from fishabm.analysis.calibrate.answer import Calibration, calibration_answer
-from fishabm.analysis.calibrate.likelihood import Likelihood, count_table, simulated_logs, to_logs
+from fishabm.analysis.calibrate.counts import usable_counts
+from fishabm.analysis.calibrate.likelihood import Likelihood, simulated_logs, to_logs
 from fishabm.analysis.calibrate.search import CHECKS, ROUNDS, search
+from fishabm.analysis.calibrate.trials import Trials, values_at
 from fishabm.analysis.inputs.observed import read_observed
 from fishabm.analysis.inputs.overrides import Overrides
 from fishabm.analysis.inputs.questions import notes_on, run_record
 from fishabm.analysis.inputs.ranges import Range, read_ranges, refuse_whole_numbers
 from fishabm.errors import InputError, option
 from fishabm.fitting.threads import one_thread
-from fishabm.jobs.batches import check_series, evaluate, pilot
+from fishabm.jobs.batches import pilot
 from fishabm.jobs.job import Job
 from fishabm.jobs.session import Session
 from fishabm.loader import Source, load
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
-from fishabm.reports.wording import plural, year_spans
-from fishabm.results.outcome import Outcome
+from fishabm.reports.wording import plural
 from fishabm.scenario.scenario import Scenario
 
-_REPLICATES, _POINTS_PER_KEY = 40, 120
-_MOST_KEYS, _MOST_POINTS, _MOST_COUNTS = 10, 3000, 1000
+_REPLICATES = 40
+_POINTS_PER_KEY = 120
+_MOST_KEYS = 10
+_MOST_POINTS = 3000
 # Replicates that measure the scenario's own variation: at least so many, and so many for each count.
-_CHANCE_REPLICATES, _CHANCE_PER_COUNT = 400, 10
-# A range whose ends are this far apart is searched on a log scale.
-_WIDE = 10
+_CHANCE_REPLICATES = 400
+_CHANCE_PER_COUNT = 10
 
 
 def calibrate(
@@ -116,7 +118,7 @@ def calibrate(
     table = read_observed(observed, loaded, column=column, sheet=sheet)
 
     def fit(session: Session) -> Answer:
-        counts, left_out = _usable_counts(table, pilot(session, loaded), hold_out, len(varied))
+        counts, left_out = usable_counts(table, pilot(session, loaded), hold_out, len(varied))
         with one_thread():
             found = _fit(session, loaded, varied, counts, points, replicates)
 
@@ -131,7 +133,9 @@ def calibrate(
 def _check_search(scenario: Scenario, ranges: list[Range], points: int) -> None:
     if len(ranges) > _MOST_KEYS:
         raise InputError(f"At most {_MOST_KEYS} settings can be fitted. `fishabm sensitivity` finds those that matter.")
-    if not (fewest := 4 * ROUNDS * (len(ranges) + 1)) <= points <= _MOST_POINTS:
+
+    fewest = 4 * ROUNDS * (len(ranges) + 1)
+    if not fewest <= points <= _MOST_POINTS:
         settings = plural(len(ranges), "setting")
         raise InputError(
             f"{option('points')} is {points:,}, but fitting {settings} takes from {fewest} to {_MOST_POINTS:,}."
@@ -140,112 +144,54 @@ def _check_search(scenario: Scenario, ranges: list[Range], points: int) -> None:
         raise InputError(
             f"{option('points')} times {option('replicates')} must be at most {limits.SWEEP_REPLICATES:,}."
         )
+
     advice = f"it cannot be fitted. Calibrate once for each of its values, with {option('changes')}."
     refuse_whole_numbers(scenario, ranges, advice)
-
-
-def _usable_counts(
-    observed: pd.DataFrame, trial: Outcome, hold_out: int | None, settings: int
-) -> tuple[pd.DataFrame, list[str]]:
-    """The counts that a run can be held to, and a sentence for those that it cannot."""
-    check_series(observed.columns.drop("year"), trial)
-    notes, years = [], trial.data["year"].values
-    founded = observed["year"].isin(years[: trial.data.attrs["founder_years"]])
-    if founded.any():
-        notes.append(f"The counts for {year_spans(observed['year'][founded])} are left out: these are founder years.")
-    observed = observed[~founded].copy()
-    if "recruits" in observed:
-        unfinished = observed["year"].isin(years[np.isnan(trial.data["recruits"].values[0])])
-        if (unfinished := unfinished & observed["recruits"].notna()).any():
-            broods = year_spans(observed["year"][unfinished])
-            notes.append(f"The recruits of {broods} are left out: the run ends before those broods are complete.")
-        observed.loc[unfinished, "recruits"] = np.nan
-    observed = observed.dropna(how="all", subset=observed.columns.drop("year"))
-    fewest = settings + 4
-    hold_out = max(min(len(observed) // 5, len(observed) - fewest), 0) if hold_out is None else hold_out
-    if hold_out < 0:
-        raise InputError(f"{option('hold_out')} is {hold_out} but must be 0 or more.")
-    if len(observed) - hold_out < fewest:
-        raise InputError(
-            f"Fitting {plural(settings, 'setting')} takes counts in at least {fewest} years. There are "
-            f"{len(observed)} within the run and after its founder years, of which {hold_out} would be held out."
-        )
-    counts = count_table(observed.assign(held_out=np.arange(len(observed)) >= len(observed) - hold_out))
-    for name in observed.columns.drop(["year", *counts["series"][~counts["held_out"]].unique()]):
-        notes.append(f"{name} is left out: it has no counts in the years that are fitted.")
-        counts = counts[counts["series"] != name].reset_index(drop=True)
-    if len(counts) > _MOST_COUNTS:
-        raise InputError(f"There are {len(counts):,} counts, and at most {_MOST_COUNTS:,} can be fitted.")
-    return counts, notes
-
-
-def _values(ranges: list[Range], points: np.ndarray) -> dict[str, np.ndarray]:
-    """From shares of the way along each range to the settings' own numbers."""
-    values = {}
-    for (key, low, high, _), shares in zip(ranges, points.T, strict=True):
-        wide = low > 0 and high >= _WIDE * low
-        values[key] = np.clip(low * (high / low) ** shares if wide else low + (high - low) * shares, low, high)
-    return values
-
-
-class _Trials:
-    """Runs the scenario at points, for a job of `work` replicates in all."""
-
-    def __init__(
-        self, session: Session, scenario: Scenario, ranges: list[Range], counts: pd.DataFrame, work: int
-    ) -> None:
-        self._session, self._scenario, self._ranges, self._counts, self._work = session, scenario, ranges, counts, work
-        self._names = list(counts["series"].unique())
-        self.failures: list[InputError] = []
-
-    def series(self, values: Mapping[str, Any], replicates: int, counted: bool = True) -> dict[str, np.ndarray]:
-        """The counted series as [point, replicate, year]."""
-        part = self._session.part(counted * len(next(iter(values.values()))) * replicates / self._work)
-        batch = evaluate(part, self._scenario, values, series=self._names, replicates=replicates)
-        return {name: batch.series(name) for name in self._names}
-
-    def logs(self, points: np.ndarray, replicates: int, counted: bool = True) -> np.ndarray:
-        series = self.series(_values(self._ranges, points), replicates, counted)
-        return simulated_logs(self._counts, series, self._scenario.years[0])
-
-    def expect(self, points: np.ndarray, replicates: int) -> np.ndarray:
-        """A corner of the ranges where the population explodes must not end the search, unless it is most of them."""
-        allowed = len(self.failures) + len(points) // 2
-
-        def halving(some: np.ndarray) -> np.ndarray:
-            try:
-                return self.logs(some, replicates, some is points).mean(axis=1)
-            except InputError as error:
-                if len(some) > 1:
-                    return np.vstack([halving(half) for half in np.array_split(some, 2)])
-                self.failures.append(error)
-                if len(self.failures) > allowed:
-                    raise InputError(f"Most values in these ranges cannot be run, so narrow them. {error}") from None
-                return np.full((1, len(self._counts)), np.nan)
-
-        return halving(points)
 
 
 def _fit(
     session: Session, scenario: Scenario, ranges: list[Range], counts: pd.DataFrame, points: int, replicates: int
 ) -> Calibration:
     fitted = counts[~counts["held_out"]]
-    many = max(_CHANCE_REPLICATES, _CHANCE_PER_COUNT * len(fitted))
-    work = (points + CHECKS + 1) * replicates + (ROUNDS + 2) * many
-    trials = _Trials(session, scenario, ranges, fitted, work)
-    start = session.part(many / work).simulate(scenario.change({"replicates": many, "output.detail_replicates": 1}))
+    many_replicates = max(_CHANCE_REPLICATES, _CHANCE_PER_COUNT * len(fitted))
+    all_replicates = (points + CHECKS + 1) * replicates + (ROUNDS + 2) * many_replicates
+    trials = Trials(session, scenario, ranges, fitted, all_replicates)
+
+    as_it_was = scenario.change({"replicates": many_replicates, "output.detail_replicates": 1})
+    start = session.part(many_replicates / all_replicates).simulate(as_it_was)
+
     found = search(
-        lambda where: trials.expect(where, replicates),
-        lambda point: Likelihood(fitted, trials.logs(point[None], many)[0], replicates),
-        to_logs(fitted, fitted["observed"].to_numpy()),
-        len(ranges),
-        points // ROUNDS,
-        scenario.settings.seed,
+        expect=lambda some_points: trials.expected_logs(some_points, replicates),
+        judge=lambda point: Likelihood(fitted, trials.logs(point[None], many_replicates)[0], replicates),
+        observed=to_logs(fitted, fitted["observed"].to_numpy()),
+        settings=len(ranges),
+        each_round=points // ROUNDS,
+        seed=scenario.settings.seed,
     )
-    exact = _values(ranges, found.best[None])
-    best = {key: float(np.clip(float(f"{exact[key][0]:.5g}"), low, high)) for key, low, high, _ in ranges}
-    after = {name: each[0] for name, each in trials.series({key: [best[key]] for key in best}, many).items()}
-    before = {name: start.data[name].values for name in after}
-    error = found.likelihood.error_size(simulated_logs(fitted, after, scenario.years[0]).mean(axis=0))
-    samples = pd.DataFrame(_values(ranges, found.draws))
-    return Calibration(ranges, counts, best, found, samples, before, after, error, trials.failures)
+    best = _rounded_values(ranges, found.best)
+
+    at_best = trials.series({key: [value] for key, value in best.items()}, many_replicates)
+    after = {name: series[0] for name, series in at_best.items()}
+    expected_logs = simulated_logs(fitted, after, scenario.years[0]).mean(axis=0)
+    return Calibration(
+        ranges=ranges,
+        counts=counts,
+        best=best,
+        found=found,
+        samples=pd.DataFrame(values_at(ranges, found.draws)),
+        before={name: start.data[name].values for name in after},
+        after=after,
+        error_size=found.likelihood.error_size(expected_logs),
+        failures=trials.failures,
+    )
+
+
+def _rounded_values(ranges: list[Range], point: np.ndarray) -> dict[str, float]:
+    """To five figures, so that the fitted scenario is easy to read."""
+    exact = values_at(ranges, point[None])
+
+    rounded = {}
+    for key, low, high, _ in ranges:
+        value = float(f"{exact[key][0]:.5g}")
+        rounded[key] = float(np.clip(value, low, high))
+    return rounded

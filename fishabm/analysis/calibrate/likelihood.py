@@ -8,6 +8,7 @@ scenario leaves out, counting included, whose size and persistence are unknown a
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -45,32 +46,50 @@ def simulated_logs(counts: pd.DataFrame, series: Mapping[str, np.ndarray], first
     return to_logs(counts, np.nan_to_num(np.stack(columns, axis=-1)))
 
 
+class _Covariances(NamedTuple):
+    """Those of chance plus each size of error, along axes that make all of them diagonal."""
+
+    axes: np.ndarray
+    precisions: np.ndarray
+    log_determinants: np.ndarray
+
+
+def _diagonal(chance: np.ndarray, error_correlation: np.ndarray) -> _Covariances:
+    chance_variances, axes = eigh(chance, error_correlation)
+    variances = chance_variances.clip(0)[:, None] + _SIZES**2
+    log_determinants = np.log(variances).sum(axis=0) + np.linalg.slogdet(error_correlation).logabsdet
+    return _Covariances(axes, 1 / variances, log_determinants)
+
+
 class Likelihood:
     """`replicates` are simulated logs near the best fit. `averaged` is how many lie behind each expected log."""
 
     def __init__(self, counts: pd.DataFrame, replicates: np.ndarray, averaged: int) -> None:
         self._observed = to_logs(counts, counts["observed"].to_numpy())
+
         # The expected logs are themselves a mean of replicates, and as uncertain as that.
         chance = np.cov(replicates, rowvar=False) * (1 + 1 / averaged)
-        years, series = counts["year"].to_numpy(), pd.factorize(counts["series"])[0]
-        self._parts = []
-        for persistence in _PERSISTENCE:
-            error = persistence ** abs(years[:, None] - years) * (series[:, None] == series)
-            # These axes make both matrices diagonal, so that every size of error is dealt with at once.
-            spread, axes = eigh(chance, error)
-            variances = spread.clip(0)[:, None] + _SIZES**2
-            self._parts.append((axes, 1 / variances, np.log(variances).sum(axis=0) + np.linalg.slogdet(error)[1]))
+
+        years = counts["year"].to_numpy()
+        series = pd.factorize(counts["series"])[0]
+        years_apart = abs(years[:, None] - years)
+        same_series = series[:, None] == series
+        self._covariances = [_diagonal(chance, persistence**years_apart * same_series) for persistence in _PERSISTENCE]
 
     def _by_error(self, expected: np.ndarray) -> np.ndarray:
         """Log likelihoods as [point, persistence, size]."""
         misses = self._observed - expected
-        return -0.5 * np.stack([(misses @ axes) ** 2 @ weights + logs for axes, weights, logs in self._parts], axis=1)
+        deviances = [(misses @ each.axes) ** 2 @ each.precisions + each.log_determinants for each in self._covariances]
+        return -0.5 * np.stack(deviances, axis=1)
 
     def __call__(self, expected: np.ndarray) -> np.ndarray:
         """The log likelihood, but for a constant, of each row of expected logs."""
         logs = self._by_error(expected)
-        top = logs.max(axis=(1, 2), keepdims=True)  # scipy's logsumexp is several times slower
-        return top.ravel() + np.log(np.exp(np.maximum(logs - top, -50)).sum(axis=(1, 2)))
+
+        # scipy's logsumexp is several times slower.
+        highest = logs.max(axis=(1, 2), keepdims=True)
+        relative = np.exp(np.maximum(logs - highest, -50))
+        return highest.ravel() + np.log(relative.sum(axis=(1, 2)))
 
     def error_size(self, expected: np.ndarray) -> float:
         """The standard deviation of what chance does not explain, given one row of expected logs."""

@@ -18,13 +18,18 @@ from scipy.stats import qmc
 
 from fishabm.analysis.calibrate.likelihood import Likelihood
 
-ROUNDS, CHECKS = 6, 15
-_PARTICLES, _MOVES = 1000, 12
+ROUNDS = 6
+# Draws at which the surface is checked against the model.
+CHECKS = 15
+_PARTICLES = 1000
+_MOVES = 12
 # Rounds look at the likelihood to this power, which is about twice as wide, so that the surface covers its tails.
 _WIDER = 0.3
 _SMOOTHINGS = (1e-12, 1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
 # In log likelihood: a difference that chance could make, and the error that a point which cannot be run counts as.
-_CLOSE_ENOUGH, _WORST_ERROR = 2.0, 20.0
+_CLOSE_ENOUGH = 2.0
+_WORST_ERROR = 20.0
+
 Function = Callable[[np.ndarray], np.ndarray]
 
 
@@ -50,24 +55,36 @@ def search(
     `judge` makes the likelihood, from the chance that the scenario has at one point.
     """
     rng = np.random.default_rng(seed)
-    fresh = qmc.LatinHypercube(settings, rng=rng).random(each_round)
-    points, results, likelihood = np.empty((0, settings)), np.empty((0, len(observed))), None
+    new_points = qmc.LatinHypercube(settings, rng=rng).random(each_round)
+    points = np.empty((0, settings))
+    results = np.empty((0, len(observed)))
+
+    def closeness(logs: np.ndarray) -> np.ndarray:
+        return -((logs - observed) ** 2).sum(axis=1)
+
+    merit: Function = closeness  # until there is a likelihood
     for rounds_left in reversed(range(ROUNDS)):
-        points, results = np.vstack([points, fresh]), np.vstack([results, expect(fresh)])
-        ran = ~np.isnan(results).any(axis=1)
-        points, results = points[ran], results[ran]
-        merits = likelihood(results) if likelihood else -((results - observed) ** 2).sum(axis=1)
-        likelihood = judge(points[merits.argmax()])
+        new_results = expect(new_points)
+        ran = ~np.isnan(new_results).any(axis=1)
+        points = np.vstack([points, new_points[ran]])
+        results = np.vstack([results, new_results[ran]])
+
+        likelihood = judge(points[merit(results).argmax()])
+        merit = likelihood
         score = _surface(points, results, likelihood, each_round)
         if rounds_left:
-            fresh = _next_points(score, points, each_round, rng)
-    assert likelihood
+            new_points = _next_points(score, points, each_round, rng)
+
     draws = sample(score, settings, 1, _PARTICLES, rng)
+    peak = _peak(score, draws)
+
     # The surface can have peaks that the model lacks, so its word is checked.
-    checked = np.vstack([_peak(score, draws), draws[:CHECKS]])
-    actual, tried = np.nan_to_num(likelihood(expect(checked)), nan=-np.inf), likelihood(results)
+    checked = np.vstack([peak, draws[:CHECKS]])
+    actual = np.nan_to_num(likelihood(expect(checked)), nan=-np.inf)
     errors = abs(score(checked) - actual).clip(max=_WORST_ERROR)
-    best = checked[0] if actual[0] > tried.max() - _CLOSE_ENOUGH else points[tried.argmax()]
+
+    tried = likelihood(results)
+    best = peak if actual[0] > tried.max() - _CLOSE_ENOUGH else points[tried.argmax()]
     return Found(best, draws, likelihood, float(errors.mean()))
 
 
@@ -94,30 +111,46 @@ def _peak(score: Function, draws: np.ndarray) -> np.ndarray:
 def _next_points(score: Function, known: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
     """Half from the outskirts of the likely region, and half from its middle."""
     draws = sample(score, known.shape[1], _WIDER, max(_PARTICLES // 2, 2 * size), rng)
-    wide, rest = draws[: size // 2], draws[size // 2 :]
+    outskirts, rest = np.split(draws, [size // 2])
+
     # Sorting with Gumbel noise draws without replacement, by the weights that restore the likelihood's full power.
     likeliest = np.argsort(-(1 - _WIDER) * score(rest) - rng.gumbel(size=len(rest)))
-    return np.unique(np.vstack([wide, rest[likeliest[: size - len(wide)]]]), axis=0)
+    middle = rest[likeliest[: size - len(outskirts)]]
+    return np.unique(np.vstack([outskirts, middle]), axis=0)
 
 
 def sample(score: Function, settings: int, power: float, size: int, rng: np.random.Generator) -> np.ndarray:
     """Draws from the unit cube in proportion to exp(power x score), by sequential Monte Carlo with tempering."""
     draws = rng.random((size, settings))
-    scores, left = score(draws), power
-    while left > 0:
-        step = _step(scores, left)
-        left -= step
+    scores = score(draws)
+
+    power_left = power
+    while power_left > 0:
+        step = _step(scores, power_left)
+        power_left -= step
+
         chosen = rng.choice(size, size, p=softmax(step * scores))
-        draws, scores = draws[chosen], scores[chosen]
+        draws = draws[chosen]
+        scores = scores[chosen]
         for _ in range(_MOVES):
-            # Jumps along the difference of two draws follow a ridge, and the short ones follow its bends.
-            lengths = rng.choice([0.1, 0.5, 1.7], (size, 1)) / np.sqrt(settings)
-            tried = draws + lengths * (rng.permutation(draws) - rng.permutation(draws))
-            inside = np.flatnonzero(((tried >= 0) & (tried <= 1)).all(axis=1))
-            new = score(tried[inside])
-            taken = (power - left) * (new - scores[inside]) > -rng.exponential(size=len(inside))
-            draws[inside[taken]], scores[inside[taken]] = tried[inside[taken]], new[taken]
+            _move(draws, scores, score, power - power_left, rng)
     return draws
+
+
+def _move(draws: np.ndarray, scores: np.ndarray, score: Function, power: float, rng: np.random.Generator) -> None:
+    """One Metropolis step of every draw, in place."""
+    size, settings = draws.shape
+
+    # Jumps along the difference of two draws follow a ridge, and the short ones follow its bends.
+    lengths = rng.choice([0.1, 0.5, 1.7], (size, 1)) / np.sqrt(settings)
+    proposed = draws + lengths * (rng.permutation(draws) - rng.permutation(draws))
+    inside = np.flatnonzero(((proposed >= 0) & (proposed <= 1)).all(axis=1))
+
+    new_scores = score(proposed[inside])
+    is_accepted = power * (new_scores - scores[inside]) > -rng.exponential(size=len(inside))
+    accepted = inside[is_accepted]
+    draws[accepted] = proposed[accepted]
+    scores[accepted] = new_scores[is_accepted]
 
 
 def _step(scores: np.ndarray, most: float) -> float:

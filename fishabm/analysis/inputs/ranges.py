@@ -31,14 +31,21 @@ def read_ranges(
     example = option("vary", {"reaches.stray_rate": (0, 0.1)})
     if vary is not None and not isinstance(vary, Mapping):
         raise InputError(f"{option('vary')} must map dotted keys to ranges, as in {example}.")
+
     ranges = _from_table(table) if table is not None else []
     ranges += [read_range(key, ends) for key, ends in (vary or {}).items()]
     if not ranges:
         raise InputError(
             f"Name the settings and their ranges, as in {example}, or give a table with {option('ranges')}. "
-            "`fishabm explain SCENARIO --keys` lists a scenario's keys."
+            "The command `fishabm explain SCENARIO --keys` lists a scenario's keys."
         )
+
     refuse_overlaps([each.key for each in ranges], fixed)
+    _check_both_ends(scenario, ranges)
+    return ranges
+
+
+def _check_both_ends(scenario: Scenario, ranges: list[Range]) -> None:
     faults: list[str] = []
     for each in ranges:
         try:
@@ -48,21 +55,27 @@ def read_ranges(
             faults += error.faults
     if faults:
         raise InputError(*faults)
-    return ranges
 
 
 def read_range(key: str, ends: Any, label: str = "") -> Range:
     """A setting's two ends, from any pair of numbers."""
     if key in ("replicates", "seed"):
         raise InputError(f"{key} says how the river is simulated, not what it is like, so it cannot be given a range.")
+
     pair = keys.copy(ends.tolist() if hasattr(ends, "tolist") else ends)
-    if not (isinstance(pair, list) and len(pair) == 2 and all(is_number(end) and math.isfinite(end) for end in pair)):
+    is_pair = isinstance(pair, list) and len(pair) == 2
+    if not (is_pair and all(is_number(end) and math.isfinite(end) for end in pair)):
         raise InputError(f"{key} needs a range of two numbers, the lowest and the highest, not {ends!r}.")
-    if pair[0] >= pair[1]:
-        raise InputError(f"{key} goes from {pair[0]:g} to {pair[1]:g}, but the first must be lower than the second.")
-    # Some settings take only whole numbers.
-    low, high = (int(end) if end == int(end) and abs(end) < 2**53 else end for end in pair)
-    return Range(key, low, high, label or key)
+
+    low, high = pair
+    if low >= high:
+        raise InputError(f"{key} goes from {low:g} to {high:g}, but the first must be lower than the second.")
+    return Range(key, _whole_if_possible(low), _whole_if_possible(high), label or key)
+
+
+def _whole_if_possible(number: float) -> float:
+    """Some settings take only whole numbers."""
+    return int(number) if number == int(number) and abs(number) < 2**53 else number
 
 
 def takes_whole_numbers(scenario: Scenario, key: str, low: float, high: float) -> bool:
@@ -87,5 +100,6 @@ def _from_table(source: Any) -> list[Range]:
     if table.has("label"):
         blanks = table.missing("label")
         labels = ["" if blank else table.take([row]).texts("label")[0] for row, blank in enumerate(blanks)]
+
     rows = zip(table.texts("key"), table.numbers("low"), table.numbers("high"), labels, strict=True)
     return [read_range(key, ends, label) for key, *ends, label in rows]

@@ -13,17 +13,23 @@ def attach(data: xr.Dataset, tables: Mapping[str, pd.DataFrame]) -> xr.Dataset:
     variables = {}
     for name, table in tables.items():
         for position, header in enumerate(table, start=1):
-            values, attrs = table[header].to_numpy(), {"column": header}
+            values = table[header].to_numpy()
+            attributes = {"column": header}
             if values.dtype.kind not in "fiu":
                 codes, levels = pd.factorize(values)
-                values, attrs["levels"] = codes.astype(np.min_scalar_type(len(levels))), json.dumps(list(levels))
-            variables[f"{name}_column_{position}"] = (f"{name}_row", values, attrs)
+                values = codes.astype(np.min_scalar_type(len(levels)))
+                attributes["levels"] = json.dumps(list(levels))
+
+            variables[f"{name}_column_{position}"] = (f"{name}_row", values, attributes)
     return data.assign(variables)
 
 
 def _column(variable: xr.DataArray) -> np.ndarray:
-    levels = variable.attrs.get("levels")
-    return variable.values if levels is None else np.array(json.loads(levels), dtype=object)[variable.values]
+    if "levels" not in variable.attrs:
+        return variable.values
+
+    levels = np.array(json.loads(variable.attrs["levels"]), dtype=object)
+    return levels[variable.values]
 
 
 def detach(data: xr.Dataset, names: Iterable[str]) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:

@@ -40,8 +40,13 @@ class Result(Outcome):
         self, outcome: Outcome, scenario: Scenario | Path, tables: Mapping[str, pd.DataFrame] | None = None
     ) -> None:
         super().__init__(outcome.data, outcome.run)
-        self._scenario, self._tables = scenario, dict(tables or {})
-        self.observed, self.tags, self.tag_events, self.detections = map(self._tables.get, _EXTRA_TABLES)
+        self._scenario = scenario
+        self._tables = dict(tables or {})
+
+        self.observed = self._tables.get("observed")
+        self.tags = self._tables.get("tags")
+        self.tag_events = self._tables.get("tag_events")
+        self.detections = self._tables.get("detections")
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -62,14 +67,24 @@ class Result(Outcome):
         return {section.name: section.figure for section in self._sections if section.figure}
 
     def save(self, out: str | Path, *, overwrite: bool = False) -> Path:
-        """Write the run folder."""
+        """Write the run folder, and return it.
+
+        Parameters
+        ----------
+        out
+            The folder to make.
+        overwrite
+            Replace `out`, if it holds nothing but what fishabm wrote.
+        """
         from fishabm.reports.headlines import findings
         from fishabm.reports.run_report import write_report
 
         # Not loaded, since a saved scenario that names Python code would not pass the checks.
         document = read_document(self._scenario) if isinstance(self._scenario, Path) else self._scenario.document
+        with_tables = Outcome(attach(self.data, self._tables), self.run) if self._tables else self
+
         with new_folder(out, overwrite) as folder:
-            write_outcome(Outcome(attach(self.data, self._tables), self.run) if self._tables else self, folder)
+            write_outcome(with_tables, folder)
             for name, table in self._tables.items():
                 write_csv(table, folder / f"{name}.csv")
             export.save(document, folder)

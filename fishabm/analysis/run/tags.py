@@ -26,8 +26,10 @@ def _whole(keyword: str, given: object, allowed: range) -> int:
 
 
 def _oldest_smolts(scenario: Scenario) -> int:
-    species, early = scenario.settings.species, scenario.settings.reaches.ocean_type_share
-    return max(species.smolt_age, 0 if early.is_zero else species.ocean_type.smolt_age)
+    species = scenario.settings.species
+    if scenario.settings.reaches.ocean_type_share.is_zero:
+        return species.smolt_age
+    return max(species.smolt_age, species.ocean_type.smolt_age)
 
 
 def _default_brood(scenario: Scenario) -> int:
@@ -66,8 +68,10 @@ def follow_tags(
     replicate = 1 if replicate is None else _whole("tag_replicate", replicate, replicates)
     rows.prepare(progress.compiling)
 
-    seed, all_gone = f"tags {scenario.settings.seed} {replicate} {brood}", brood + _oldest_smolts(scenario)
-    smolts = int(_live_through(scenario, replicate, Tagger(brood, seed), all_gone).seen)
+    seed = f"tags {scenario.settings.seed} {replicate} {brood}"
+    last_smolt_year = brood + _oldest_smolts(scenario)
+    smolts = int(_live_through(scenario, replicate, Tagger(brood, seed), last_smolt_year).seen)
+
     which = f"The brood of year {brood} in replicate {replicate}"
     if not smolts:
         raise InputError(
@@ -76,8 +80,11 @@ def follow_tags(
         )
     if smolts < wanted:
         progress.note(f"{which} has only {smolts:,} smolts, so all of them are tagged.")
+
     tagger = Tagger(brood, seed, smolts, min(wanted, smolts))
-    events = _events(scenario, _live_through(scenario, replicate, tagger, all_gone + scenario.sea_years))
+    _live_through(scenario, replicate, tagger, last_smolt_year + scenario.sea_years)
+
+    events = _events(scenario, tagger)
     tags = _life_histories(scenario, events, brood, replicate)
     return {"tags": tags, "tag_events": events, "detections": _detections(scenario, events)}
 
@@ -85,24 +92,30 @@ def follow_tags(
 def _events(scenario: Scenario, tagger: Tagger) -> pd.DataFrame:
     events = pd.DataFrame([event for tag in tagger.tags for event in tag.events]).astype({"length_cm": float})
     events.insert(0, "tag", [tag.number for tag in tagger.tags for _ in tag.events])
+
     # The engine forgets a state once nothing further on reads it; it is then unknown, not back to normal.
     network = scenario.network
     known = dict.fromkeys(network.outlets, network.remembered[BASIN])
     known |= {below: network.remembered[above] for above, below in network.downstream.items()}
+
     for state in events.columns.intersection(FLEETING):
         forgotten = events["place"].isin([place for place, states in known.items() if state not in states])
         if state not in network.remembered[network.order[-1]]:
             forgotten |= events["stage"] != "smolt"
         events[state] = events[state].mask(forgotten, "")
+
     repeated = (events["event"] == "set out") | events["event"].str.startswith("smoltification: ")
     return events[~repeated].reset_index(drop=True)
 
 
 def _life_histories(scenario: Scenario, events: pd.DataFrame, brood: int, replicate: int) -> pd.DataFrame:
-    first, last = (events.drop_duplicates("tag", keep=end).reset_index(drop=True) for end in ("first", "last"))
+    first = events.drop_duplicates("tag", keep="first").reset_index(drop=True)
+    last = events.drop_duplicates("tag", keep="last").reset_index(drop=True)
+
     # When a run ends, every fish that has set out and is still alive is at sea.
     alive = last["kind"] == PASSED
     year = last["year"].mask(alive, scenario.years[-1])
+
     columns = {
         "tag": first["tag"],
         "replicate": replicate,
@@ -129,14 +142,17 @@ def _detections(scenario: Scenario, events: pd.DataFrame) -> pd.DataFrame:
     order = scenario.network.order
     occasions = [(place, "smolt") for place in order[1:] if place not in scenario.hatcheries]
     occasions += [(place, "adult") for place in reversed(order[:-1])]
+
     seen = events[events["event"].isin(("arrived", "tagged")) & (events["kind"] == PASSED)]
     groups = {where: tags.to_numpy() for where, tags in seen.groupby(["place", "stage"])["tag"]}
+
     numbers = events["tag"].unique()
     detected = {
         "released": numbers,
         **{f"{place}_{stage}": groups.get((place, stage), []) for place, stage in occasions},
         "spawned": events["tag"][events["kind"] == "spawned"],
     }
+
     columns = {name: np.isin(numbers, tags).astype(np.int64) for name, tags in detected.items()}
     histories = ["".join(map(str, row)) for row in np.column_stack(list(columns.values())).tolist()]
     return pd.DataFrame({"tag": numbers, "ch": histories, **columns})
