@@ -1,20 +1,22 @@
-"""Write the simulated figures of the manual from a folder made by `fishabm reproduce`.
-
-Usage: python docs/develop/make_validation.py FOLDER
+"""Write the simulated figures of the manual by running the four published studies.
 
 It replaces what lies between <!-- generated: NAME --> and <!-- end --> in science/validation.md and
-science/tule-readings.md. Afterwards, check that the prose around them and the README's summary are still true.
+science/tule-readings.md, and lists the checks that miss. Afterwards, check that the prose around them and the README's
+summary are still true.
 """
 
+import argparse
 import json
 import re
 import sys
+import tempfile
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+import fishabm
 from fishabm.studies.popcycle import BASELINE_RULE, STEPPED_RULE
 from fishabm.studies.reproduce import STUDIES
 
@@ -23,6 +25,8 @@ GENERATED = re.compile(r"(?P<start><!-- generated: (?P<name>[^>]+) -->\n).*?(?P<
 # A group with more checks than this shows only the worst row of each quantity.
 MOST_CHECKS_IN_FULL = 20
 
+OUTCOME_HEADER = ["Published", "Simulated", "Check", "Result"]
+RESULTS = {"True": "Holds", "False": "**Misses**"}
 SUBJECTS = {"simulator": "The simulator", "fitter": "The fitter", "arithmetic": "The fitter's counting and scoring"}
 READINGS = {
     "as published": "The code (`tule-b`)",
@@ -67,13 +71,15 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def outcome_cells(row: pd.Series) -> list[str]:
-    verdicts = {"True": f"Holds: {row.tolerance}", "False": f"**Misses**: {row.tolerance}", "": "None"}
-    return [figure(row.published), figure(row.simulated), verdicts[row.holds]]
+    numbers = [figure(row.published), figure(row.simulated)]
+    if row.holds == "":
+        return [*numbers, "", "Not checked"]
+    return [*numbers, capitalised(row.tolerance), RESULTS[row.holds]]
 
 
 def every_row(rows: pd.DataFrame) -> str:
     lines = [[capitalised(row.case), capitalised(row.quantity), *outcome_cells(row)] for _, row in rows.iterrows()]
-    return markdown(["Case", "Quantity", "Published", "Simulated", "Check"], lines)
+    return markdown(["Case", "Quantity", *OUTCOME_HEADER], lines)
 
 
 def worst_rows(rows: pd.DataFrame) -> str:
@@ -89,7 +95,7 @@ def worst_rows(rows: pd.DataFrame) -> str:
             [capitalised(worst.quantity), str(len(alike)), capitalised(worst.case), *outcome_cells(worst), used]
         )
 
-    header = ["Quantity", "Checks", "Worst case", "Published", "Simulated", "Check", "Tolerance used"]
+    header = ["Quantity", "Checks", "Worst case", *OUTCOME_HEADER, "Tolerance used"]
     return markdown(header, lines)
 
 
@@ -171,13 +177,31 @@ def fill(page: Path, blocks: Mapping[str, str]) -> None:
     page.write_text(GENERATED.sub(replace, page.read_text(encoding="utf-8")), encoding="utf-8")
 
 
-def main(folder: Path) -> None:
+def write_pages(folder: Path) -> None:
     fill(SCIENCE / "validation.md", validation_blocks(folder))
     tule_blocks = {"readings": tule_readings_table(folder), "consequences": tule_consequences(folder)}
     fill(SCIENCE / "tule-readings.md", tule_blocks)
 
+    comparison = read_text_table(folder / "comparison.csv")
+    misses = comparison[comparison["holds"] == "False"]
+    print(f"The pages are written. Checks that miss: {len(misses)}.")
+    for row in misses.itertuples():
+        print(f"{row.case}: {row.quantity} is {figure(row.simulated)}, against {figure(row.published)}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="take the figures from this output of `fishabm reproduce`")
+    folder = parser.parse_args().folder
+    if folder:
+        write_pages(folder)
+        return
+
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary) / "studies"
+        fishabm.reproduce(out=folder)
+        write_pages(folder)
+
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]))
+    main()

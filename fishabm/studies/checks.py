@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-
-from fishabm import bundled
-from fishabm.jobs.session import Session
-from fishabm.loader import load
-from fishabm.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -34,6 +29,11 @@ class Check(NamedTuple):
     tolerance: str = "reported only"
     holds: bool | None = None
     tolerance_used: float | None = None
+
+    @classmethod
+    def of_sameness(cls, case: str, quantity: str, published: str, simulated: str) -> Check:
+        """For a result in words, such as a verdict or an order."""
+        return cls(case, quantity, published, simulated, "the same", published == simulated)
 
 
 class Pair(NamedTuple):
@@ -87,27 +87,3 @@ class Reproduction:
     @property
     def checks(self) -> list[Check]:
         return [check for group in self.groups for check in group.checks]
-
-
-@dataclass(frozen=True)
-class Bench:
-    """Where a study's scenarios are run, and the user's options for them."""
-
-    session: Session
-    replicates: int | None = None
-    seed: int | None = None
-
-    def part(self, share: float) -> Bench:
-        """The same, for a step that is `share` of the job."""
-        return replace(self, session=self.session.part(share))
-
-    def load(self, name: str, changes: Mapping[str, Any] | None = None, replicates: int | None = None) -> Scenario:
-        """A bundled scenario. `replicates` is the study's own choice, which the user's overrides."""
-        path = bundled.scenarios()[name]  # by its path, lest a file of the user's have the same name
-        return load(path, changes=changes, replicates=self.replicates or replicates, seed=self.seed)
-
-
-def published(name: str) -> pd.DataFrame:
-    """A table of published figures from data/published. Its comment lines give the source."""
-    path = bundled.folder("data") / "published" / f"{name}.csv"
-    return pd.read_csv(path, comment="#", keep_default_na=False, na_values=[""])

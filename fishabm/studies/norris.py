@@ -9,7 +9,9 @@ import pandas as pd
 
 from fishabm.analysis.solve.crossings import find_crossings
 from fishabm.errors import option
-from fishabm.studies.checks import Bench, Group, Pair, Reproduction, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.checks import Group, Pair, Reproduction
+from fishabm.studies.published import published
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -27,16 +29,8 @@ def reproduce(bench: Bench) -> Reproduction:
     table = _solve_cells(bench, published("norris"))
 
     # Table 2 is Table 1 times the base survival, so checking both would count each cell twice.
-    multiples = [
-        Pair(
-            _case(cell),
-            "multiple of base survival (Table 1)",
-            cell["multiplier_published"],
-            cell["multiplier_simulated"],
-        )
-        for _, cell in table.iterrows()
-    ]
-    group = Group("The survival needed (Table 1)", [pair.within_share(0.1) for pair in multiples], _RESTS_ON)
+    checks = [_multiple_of_base(cell).within_share(0.1) for _, cell in table.iterrows()]
+    group = Group("The survival needed (Table 1)", checks, _RESTS_ON)
 
     findings = _findings(table)
     if bench.replicates is not None or bench.seed is not None:
@@ -64,6 +58,11 @@ def _solve_cells(bench: Bench, cells: pd.DataFrame) -> pd.DataFrame:
 
 def _case(cell: pd.Series) -> str:
     return f"harvest cut by {cell['harvest_reduction']:.0%}, upstream survival {cell['upstream_survival']:g}"
+
+
+def _multiple_of_base(cell: pd.Series) -> Pair:
+    quantity = "multiple of base survival (Table 1)"
+    return Pair(_case(cell), quantity, cell["multiplier_published"], cell["multiplier_simulated"])
 
 
 def _findings(table: pd.DataFrame) -> list[str]:

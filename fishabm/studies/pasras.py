@@ -10,7 +10,9 @@ import pandas as pd
 
 from fishabm.results.outcome import Outcome
 from fishabm.studies import pasras_sensitivity
-from fishabm.studies.checks import Bench, Check, Group, Pair, Reproduction, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.checks import Check, Group, Pair, Reproduction
+from fishabm.studies.published import published
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -23,6 +25,8 @@ LOWER_GRANITE = "pasras-lower-granite"
 OKANOGAN = "pasras-okanogan"
 KENAI = "kenai-sockeye"
 _KENAI_ON_REPORTS_CLOCK = "pasras-kenai"
+# The report's figures for its chinook reconstructions are over all the years of the counts.
+_WITH_FOUNDER_YEARS = (SHERARS_FALLS, LOWER_GRANITE)
 
 _CYCLE = "the years at which the ocean cycle changes"
 _CYCLE_CHOSEN = "two years of the ocean cycle that were chosen with these results in view"
@@ -44,8 +48,7 @@ class Runs:
         return Pair(row["case"], quantity, float(row[column]), simulated)
 
     def mean(self, name: str) -> Pair:
-        # The report's means for its chinook reconstructions are over all the years of the counts.
-        if name in (SHERARS_FALLS, LOWER_GRANITE):
+        if name in _WITH_FOUNDER_YEARS:
             all_years = float(self.outcomes[name].data["spawners"].mean())
             return self.pair(name, "mean spawners, founder years included", "mean_spawners", all_years)
         return self.pair(name, "mean spawners", "mean_spawners", self.value(name, "mean_spawners"))
@@ -54,7 +57,7 @@ class Runs:
         """The s.d. of the mean run, over the same years as `mean`."""
         data = self.outcomes[name].data
         mean_run = data["spawners"].mean("replicate").values
-        if name not in (SHERARS_FALLS, LOWER_GRANITE):
+        if name not in _WITH_FOUNDER_YEARS:
             mean_run = mean_run[data.attrs["founder_years"] :]
         return self.pair(name, "s.d. of spawners over the years", "sd_spawners", float(mean_run.std(ddof=1)))
 
@@ -196,9 +199,7 @@ def _lake_order(means: list[Pair]) -> Check:
 
     printed = largest_first([mean.published for mean in means])
     simulated = largest_first([mean.simulated for mean in means])
-    return Check(
-        "Lake sockeye scenarios 0 to 3", "order of mean spawners", printed, simulated, "the same", printed == simulated
-    )
+    return Check.of_sameness("Lake sockeye scenarios 0 to 3", "order of mean spawners", printed, simulated)
 
 
 def _kenai(runs: Runs) -> Group:

@@ -10,7 +10,9 @@ from fishabm.analysis.inputs.ranges import Range
 from fishabm.analysis.sensitivity.sensitivity import rank
 from fishabm.reports.answer import Answer
 from fishabm.scenario.scenario import Scenario
-from fishabm.studies.checks import Bench, Check, Group, Pair, Reproduction, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.checks import Check, Group, Pair, Reproduction
+from fishabm.studies.published import published
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -30,9 +32,12 @@ def reproduce(bench: Bench) -> Reproduction:
     """Each replicate is a point of a design, so the user's `replicates` sets how many there are."""
     bench = bench.part(1 / 4)
     rankings = {species: factorial(bench, species) for species in ("chinook", "sockeye")}
+
+    chinook = bench.load("pasras-chinook-0", {"years": 100})
+    sockeye = bench.load("pasras-sockeye-0")
     curves = {
-        "chinook": _efficacy_curve(bench, bench.load("pasras-chinook-0", {"years": 100}), 0.4, 0.9, points=500),
-        "sockeye": _efficacy_curve(bench, bench.load("pasras-sockeye-0"), 0.6, 1.0, points=1000),
+        "chinook": _efficacy_curve(bench, chinook, low=0.4, high=0.9, points=500),
+        "sockeye": _efficacy_curve(bench, sockeye, low=0.6, high=1.0, points=1000),
     }
 
     groups = [
@@ -91,9 +96,8 @@ def chinook_checks(ranking: pd.DataFrame) -> list[Check]:
     case = "Chinook sensitivity (Table 5)"
     printed = " ".join(map(str, sorted(ranking["group"])))
     simulated = " ".join(map(str, ranking["group"]))
-    quantity = "order of the three groups of settings"
 
-    order = Check(case, quantity, printed, simulated, "the same order", printed == simulated)
+    order = Check.of_sameness(case, "order of the three groups of settings", printed, simulated)
     return [order, *(share.reported() for share in _shares_of_variance(case, ranking))]
 
 
@@ -105,7 +109,7 @@ def sockeye_checks(ranking: pd.DataFrame) -> list[Check]:
     largest_share, *other_shares = _shares_of_variance(case, as_printed)
 
     return [
-        Check(case, "largest effect", printed_first, simulated_first, "the same", printed_first == simulated_first),
+        Check.of_sameness(case, "largest effect", printed_first, simulated_first),
         largest_share.judged("above 0.8", largest_share.simulated > 0.8),
         *(share.reported() for share in other_shares),
     ]

@@ -8,7 +8,9 @@ import pandas as pd
 
 from fishabm.results.outcome import Outcome
 from fishabm.studies import path_fits
-from fishabm.studies.checks import Bench, Check, Group, Pair, Reproduction, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.checks import Check, Group, Pair, Reproduction
+from fishabm.studies.published import published
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -24,6 +26,7 @@ _RECOVERY = {
     "recovery_probability_48": "Chance of recovery in 48 years",
 }
 _QUANTITIES = _SURVIVAL | _RECOVERY
+_BASE_CASE = "Base case"
 _VERDICTS = {True: "met", False: "not met"}
 _RESTS_ON = (
     "the posterior's medians, since the joint posterior was not printed",
@@ -67,12 +70,12 @@ def project(bench: Bench, printed: pd.DataFrame) -> Projection:
 
     outcomes = {}
     for (depensation, reduction), rows in cases:
-        knobs = {"drivers.passage_reduction.value": reduction, "drivers.extra_depensation.value": depensation}
-        outcome = session.simulate(bench.load("snake-spring-chinook", knobs, _REPLICATES))
+        changes = {"drivers.passage_reduction.value": reduction, "drivers.extra_depensation.value": depensation}
+        outcome = session.simulate(bench.load("snake-spring-chinook", changes, _REPLICATES))
         table.loc[rows.index, "simulated"] = outcome.metrics["value"][rows["metric"]].to_numpy()
-        outcomes[depensation, reduction] = outcome
+        outcomes[_case(reduction, depensation)] = outcome
 
-    return Projection(table, outcomes[0, 0])
+    return Projection(table, outcomes[_BASE_CASE])
 
 
 def each_stock(base_case: Outcome) -> pd.DataFrame:
@@ -83,7 +86,7 @@ def each_stock(base_case: Outcome) -> pd.DataFrame:
 
 
 def _case(reduction: float, depensation: float) -> str:
-    case = f"Passage mortality less {reduction:g}" if reduction else "Base case"
+    case = f"Passage mortality less {reduction:g}" if reduction else _BASE_CASE
     if depensation:
         case += ", extra depensation"
     return case
@@ -92,16 +95,16 @@ def _case(reduction: float, depensation: float) -> str:
 def projection_checks(table: pd.DataFrame) -> list[Check]:
     checks = []
     for (depensation, metric), rows in table.groupby(["extra_depensation", "metric"], sort=False):
-        with_less_reduction = None
+        at_smaller_reduction = None
         for row in rows.itertuples():
             pair = Pair(_case(row.passage_reduction, depensation), _QUANTITIES[metric], row.published, row.simulated)
             if depensation:
                 checks.append(pair.reported())
-            elif with_less_reduction is None or metric in _SURVIVAL:
+            elif at_smaller_reduction is None or metric in _SURVIVAL:
                 checks.append(pair.within(_CHANCE_MARGIN))
             else:
-                checks.append(pair.judged("rises with the reduction", row.simulated > with_less_reduction))
-            with_less_reduction = row.simulated
+                checks.append(pair.judged("rises with the reduction", row.simulated > at_smaller_reduction))
+            at_smaller_reduction = row.simulated
     return checks
 
 
@@ -118,7 +121,7 @@ def verdict_checks(base_case: Outcome) -> list[Check]:
         printed = _VERDICTS[row.met_published]
         simulated = _VERDICTS[row.met_simulated]
         checks += [
-            Check(case, "Verdict", printed, simulated, "the same", printed == simulated),
+            Check.of_sameness(case, "Verdict", printed, simulated),
             Check(case, f"Stocks that pass, of {row.stocks}", row.passing_published, row.passing_simulated),
         ]
     return checks

@@ -13,11 +13,11 @@ from fishabm.fitting.stock_recruit.inputs.counts import read_counts
 from fishabm.fitting.stock_recruit.inputs.dams import read_dams
 from fishabm.fitting.stock_recruit.least_squares import fit_least_squares
 from fishabm.fitting.stock_recruit.models import Model, numbered_models
-from fishabm.studies.checks import published
+from fishabm.studies.published import published
 
 # Table 8's medians.
-PER_DAM = 0.254
-RESIDUAL_SD = float(np.exp(-1.035 / 2))
+_PER_DAM_MORTALITY = 0.254
+_RESIDUAL_SD = float(np.exp(-1.035 / 2))
 # Assumed: the share of recruits that lives to spawn, and the shares of them at each age.
 _UPRIVER_SURVIVAL = 0.5
 _AGE_SHARES = {4: 0.4, 5: 0.6}
@@ -41,8 +41,8 @@ def _true_parameters(a: pd.Series, b: pd.Series, years: pd.DataFrame) -> pd.Seri
         for year, value in years[parameter].dropna().items():
             truth[parameter, "", str(year)] = value
 
-    truth["per_dam_mortality", "", ""] = PER_DAM
-    truth["residual_sd", "", ""] = RESIDUAL_SD
+    truth["per_dam_mortality", "", ""] = _PER_DAM_MORTALITY
+    truth["residual_sd", "", ""] = _RESIDUAL_SD
     return pd.Series(truth)
 
 
@@ -55,7 +55,8 @@ class Columbia:
 
         rows = []
         for stock in stocks.itertuples():
-            rows += [(stock.Index, stock.region, year) for year in range(stock.first_year, stock.last_year + 1)]
+            for year in range(stock.first_year, stock.last_year + 1):
+                rows.append((stock.Index, stock.region, year))
         self.broods = pd.DataFrame(rows, columns=["stock", "region", "year"])
 
         # Ricker's a and b, from the form in which Table 8 gives them.
@@ -65,7 +66,7 @@ class Columbia:
 
         dams = read_dams("columbia_dams", self.broods, [*stocks.index, *stocks["region"]])
         brood_years = years.loc[self.broods["year"]].fillna(0)
-        lower_river_mortality = PER_DAM * (dams.passed - dams.differential)
+        lower_river_mortality = _PER_DAM_MORTALITY * (dams.passed - dams.differential)
         upper_river_mortality = np.where(dams.differential > 0, brood_years["differential_mortality"], 0)
         mortality = lower_river_mortality + upper_river_mortality
 
@@ -75,7 +76,7 @@ class Columbia:
 
     def simulate(self, rng: np.random.Generator, spawners: np.ndarray | None = None) -> pd.DataFrame:
         """Recruits from the given spawners; or, with none, a history in which recruits become later spawners."""
-        log_productivity = self._log_productivity + rng.normal(0, RESIDUAL_SD, len(self.broods))
+        log_productivity = self._log_productivity + rng.normal(0, _RESIDUAL_SD, len(self.broods))
         if spawners is None:
             spawners = self._history(rng, log_productivity)
 
@@ -112,12 +113,17 @@ class Columbia:
         for _ in range(trials):
             broods = self.simulate(rng, fixed_spawners).iloc[design_order]
             fits.append(fit_least_squares(replace(design, broods=broods), draws=1).estimates)
+        return self._bias_and_coverage(fits)
 
-        # The last row is the residual s.d., which has no standard error.
-        parameters = fits[0].index[:-1]
-        estimate, standard_error, low, high = np.array(fits)[:, :-1].transpose(2, 0, 1)
+    def _bias_and_coverage(self, fits: list[pd.DataFrame]) -> pd.DataFrame:
+        # The residual s.d. has no standard error, so it is not judged.
+        judged = fits[0]["standard_error"].notna().to_numpy()
+        parameters = fits[0].index[judged]
         truth = self.truth[parameters].to_numpy()
 
-        bias = (estimate - truth).mean(axis=0) / standard_error.mean(axis=0)
-        covered = (low <= truth) & (truth <= high)
+        def by_trial(column: str) -> np.ndarray:
+            return np.array([fit[column].to_numpy()[judged] for fit in fits])
+
+        bias = (by_trial("value") - truth).mean(axis=0) / by_trial("standard_error").mean(axis=0)
+        covered = (by_trial("low") <= truth) & (truth <= by_trial("high"))
         return pd.DataFrame({"bias": bias, "coverage": covered.mean(axis=0)}, parameters)

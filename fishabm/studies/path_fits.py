@@ -1,4 +1,4 @@
-"""The 37 fits of Deriso, Marmorek & Parnell (2001), whose counts were never printed. None of this is simulation."""
+"""The 37 fits of Deriso, Marmorek & Parnell (2001), whose counts were never printed. None runs the simulator."""
 
 from __future__ import annotations
 
@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fishabm.fitting.stock_recruit.least_squares import criteria
-from fishabm.studies.checks import Bench, Check, Group, Pair, Reproduction, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.checks import Check, Group, Pair, Reproduction
 from fishabm.studies.path_counts import Columbia, designs_of
+from fishabm.studies.published import published
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -18,6 +20,9 @@ _PLAIN_MODELS = (1, 3, 17, 29, 36, 37)
 _SCORES = ("aic", "bic")
 _SCORE_MARGIN = 0.5
 _TRIALS = 400
+# With no bias, the mean of the trials still errs by 1 / sqrt(trials) standard errors. The largest of 86 such errors is
+# allowed 4.5 times that.
+_BIAS_MARGIN = 4.5 / _TRIALS**0.5
 
 
 def reproduce(bench: Bench) -> Reproduction:
@@ -25,7 +30,7 @@ def reproduce(bench: Bench) -> Reproduction:
     recruits_bias, recruits_coverage = _trial_fits("Model 1 on simulated recruits", seed, feedback=False)
     history_bias, history_coverage = _trial_fits("Model 1 on simulated histories", seed, feedback=True)
     estimator_checks = [
-        recruits_bias.within(4.5 / _TRIALS**0.5),
+        recruits_bias.within(_BIAS_MARGIN),
         recruits_coverage.within(0.025),
         history_bias.reported(),
         history_coverage.reported(),
@@ -110,18 +115,21 @@ def model_checks(models: pd.DataFrame) -> list[Check]:
 
 def _misprints(models: pd.DataFrame) -> list[str]:
     sizes = models[["parameters", "components", "our_parameters", "our_components"]].astype(int)
-    first, second, fourth, without_1971 = (sizes.loc[number] for number in (1, 2, 4, 18))
+    model_1 = sizes.loc[1]
+    model_2 = sizes.loc[2]
+    model_4 = sizes.loc[4]
+    without_1971 = sizes.loc[18]
 
-    parameters_of_fourth = second.parameters - second.our_parameters + fourth.our_parameters
-    printed_broods_of_1971 = first.components - without_1971.components
-    listed_broods_of_1971 = first.our_components - without_1971.our_components
+    parameters_of_model_4 = model_2.parameters - model_2.our_parameters + model_4.our_parameters
+    printed_broods_of_1971 = model_1.components - without_1971.components
+    listed_broods_of_1971 = model_1.our_components - without_1971.our_components
 
     return [
-        f"Tables 1 and 2 of the 2001 paper make {first.our_components} broods, but it fitted {first.components} and "
-        "does not say which it left out.",
-        f"Some rows of its Table 3 disagree with themselves. Model 4 is printed and scored with {fourth.parameters} "
-        f"parameters and {fourth.components} squares, but as model 2 with a shared productivity it has "
-        f"{parameters_of_fourth} and {second.components}. Models 18-21 lose {printed_broods_of_1971} broods with the "
+        f"Tables 1 and 2 of the 2001 paper make {model_1.our_components} broods, but it fitted {model_1.components} "
+        "and does not say which it left out.",
+        f"Some rows of its Table 3 disagree with themselves. Model 4 is printed and scored with {model_4.parameters} "
+        f"parameters and {model_4.components} squares, but as model 2 with a shared productivity it has "
+        f"{parameters_of_model_4} and {model_2.components}. Models 18-21 lose {printed_broods_of_1971} broods with the "
         f"year 1971, which by Table 1 has {listed_broods_of_1971}.",
     ]
 

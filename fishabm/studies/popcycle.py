@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fishabm.jobs.batches import evaluate
-from fishabm.studies.checks import Bench, Check, Group, Pair, Reproduction, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.checks import Check, Group, Pair, Reproduction
+from fishabm.studies.published import published
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section
@@ -23,7 +25,11 @@ class Reading(NamedTuple):
     changes: Mapping[str, Any]
 
 
-# The tolerances below are meant for this many.
+_RATE_RISK_MARGINS = {"risk_100": 0.04, "risk_20": 0.04}
+_RULE_RISK_MARGINS = {"risk_100": 0.03, "risk_20": 0.015}
+_HARVEST_MARGIN = 0.035
+
+# Those tolerances are meant for this many.
 REPLICATES = 10_000
 # A median of all years needs fewer, and has to keep them all.
 _MEDIAN_REPLICATES = 500
@@ -51,10 +57,8 @@ _METRICS = {
     "harvest": "mean_hatchery_harvest",
 }
 _QUANTITIES = {"risk_100": "100-year risk", "risk_20": "20-year risk", "harvest": "mean hatchery harvest"}
-_RESTS_ON = (
-    "the report's printed code, where it differs from its equations",
-    "an ocean rate of 30% in every forecast",
-)
+_PRINTED_CODE = "the report's printed code, where it differs from its equations"
+_OCEAN_RATE = "an ocean rate of 30% in every forecast"
 
 
 def reproduce(bench: Bench) -> Reproduction:
@@ -65,12 +69,13 @@ def reproduce(bench: Bench) -> Reproduction:
     # Progress is shared out by rows run, counting a row of medians as one.
     row_share = 1 / (2 * len(rules) + 3 * len(rates) + len(_READINGS) * len(two_rules))
 
-    def under(reading: str, chosen: pd.DataFrame) -> pd.DataFrame:
-        scenario = bench.load(*_READINGS[reading], REPLICATES)
-        return run_rules(bench, scenario, chosen, row_share)
+    def run_reading(name: str, chosen_rules: pd.DataFrame) -> pd.DataFrame:
+        reading = _READINGS[name]
+        scenario = bench.load(reading.scenario, reading.changes, REPLICATES)
+        return run_rules(bench, scenario, chosen_rules, row_share)
 
-    rules_by_code = under("as published", rules)
-    rules_by_equations = under("as described", rules)
+    rules_by_code = run_reading("as published", rules)
+    rules_by_equations = run_reading("as described", rules)
 
     rates_by_code = run_rates(bench, rates, BY_CODE, row_share)
     rates_by_code["spawners"] = _median_spawners(bench, rates, row_share)
@@ -78,7 +83,7 @@ def reproduce(bench: Bench) -> Reproduction:
 
     readings = []
     for reading in _READINGS:
-        results = under(reading, two_rules).drop(columns="category")
+        results = run_reading(reading, two_rules).drop(columns="category")
         readings.append(two_rules[["rule"]].assign(reading=reading).join(results))
 
     tables = {
@@ -88,8 +93,8 @@ def reproduce(bench: Bench) -> Reproduction:
     }
     rate_checks = check_rates(rates, rates_by_code) + _report_medians(rates, rates_by_code)
     groups = [
-        Group("Fixed harvest rates (Table 18)", rate_checks, _RESTS_ON[:1]),
-        Group("Harvest rules (Tables 20-22)", check_rules(rules, rules_by_code), _RESTS_ON),
+        Group("Fixed harvest rates (Table 18)", rate_checks, [_PRINTED_CODE]),
+        Group("Harvest rules (Tables 20-22)", check_rules(rules, rules_by_code), [_PRINTED_CODE, _OCEAN_RATE]),
     ]
 
     def draw() -> list[Section]:
@@ -108,10 +113,14 @@ def _numbers(cell: str) -> list[float]:
 def _run_points(
     bench: Bench, scenario: Scenario, points: pd.DataFrame, metrics: Mapping[str, str], row_share: float
 ) -> pd.DataFrame:
-    """The metrics for each row of `points`, whose columns are dotted keys. Rows that are alike run once."""
+    """The metrics for each row of `points`, whose columns are dotted keys. Rows that are alike run once.
+
+    `row_share` is the share of the job's progress that one row stands for.
+    """
     distinct = points.drop_duplicates()
     session = bench.session.part(row_share * len(points))
-    batch = evaluate(session, scenario, {key: distinct[key].tolist() for key in points}, list(metrics.values()))
+    values_by_key = {key: distinct[key].tolist() for key in points}
+    batch = evaluate(session, scenario, values_by_key, list(metrics.values()))
 
     results = distinct.assign(**{column: batch.values(metric) for column, metric in metrics.items()})
     return points.merge(results, how="left")[list(metrics)].set_index(points.index)
@@ -149,6 +158,8 @@ def _run_alike_rules(bench: Bench, scenario: Scenario, rules: pd.DataFrame, row_
 def categories(rule_names: pd.Series, results: pd.DataFrame) -> list[str]:
     """The report's four kinds of rule, by whether each has substantially less risk or more harvest than at 37%."""
     baseline = results[rule_names == BASELINE_RULE].iloc[0]
+
+    # Rounded so that a change of exactly the threshold counts, whatever the floating-point error.
     change_in_risk = (results["risk_100"] - baseline["risk_100"]).round(9)
     safer = change_in_risk <= -SUBSTANTIAL_RISK
     richer = results["harvest"] >= (1 + SUBSTANTIAL_HARVEST) * baseline["harvest"]
@@ -195,7 +206,10 @@ def _check_row(case: str, printed: pd.Series, simulated: pd.Series, risk_margins
 
     # With no fishing there is no harvest, which tests nothing.
     harvest = pair("harvest")
-    checks.append(harvest.within_share(0.035) if harvest.published > 0 else harvest.reported())
+    if harvest.published > 0:
+        checks.append(harvest.within_share(_HARVEST_MARGIN))
+    else:
+        checks.append(harvest.reported())
     return checks
 
 
@@ -206,7 +220,7 @@ def _rate_case(row: pd.Series) -> str:
 def check_rates(rates: pd.DataFrame, results: pd.DataFrame) -> list[Check]:
     checks = []
     for index, printed in rates.iterrows():
-        checks += _check_row(_rate_case(printed), printed, results.loc[index], {"risk_100": 0.04, "risk_20": 0.04})
+        checks += _check_row(_rate_case(printed), printed, results.loc[index], _RATE_RISK_MARGINS)
     return checks
 
 
@@ -226,7 +240,7 @@ def check_rules(rules: pd.DataFrame, results: pd.DataFrame) -> list[Check]:
         if printed["table"] == 20:
             case += ", tiers at " + " and ".join(f"{fish:,.0f}" for fish in _numbers(printed["thresholds"]))
 
-        checks += _check_row(case, printed, simulated, {"risk_100": 0.03, "risk_20": 0.015})
+        checks += _check_row(case, printed, simulated, _RULE_RISK_MARGINS)
         checks.append(Check(case, "category", printed["category"], simulated["category"]))
 
         # For fixed rates far from 37% the report also changed the ocean rate in its forecasts, which moves only these.

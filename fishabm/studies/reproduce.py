@@ -14,7 +14,8 @@ from fishabm.jobs.session import Session
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.studies import norris, pasras, path, popcycle
-from fishabm.studies.checks import Bench, Check, Group, Reproduction
+from fishabm.studies.bench import Bench
+from fishabm.studies.checks import Check, Group, Reproduction
 
 if TYPE_CHECKING:
     from fishabm.reports.page import Section

@@ -10,7 +10,7 @@ import fishabm
 from fishabm.cli.main import main
 from fishabm.jobs.session import Session
 from fishabm.studies import pasras_sensitivity
-from fishabm.studies.checks import Bench
+from fishabm.studies.bench import Bench
 
 EGGS, PARR, RIVER = "species.fecundity", "reaches.parr_survival.at_capacity", "places.river.juvenile_mortality"
 # The last year's spawners are 500 x eggs x parr survival x (1 - river mortality). Straying changes nothing.

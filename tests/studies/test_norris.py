@@ -5,7 +5,7 @@ import pytest
 
 import fishabm
 from fishabm.studies import norris
-from fishabm.studies.checks import published
+from fishabm.studies.published import published
 
 
 def spreadsheet(*controls):

@@ -6,7 +6,7 @@ from rivers import fish
 import fishabm
 from fishabm.jobs.session import Session
 from fishabm.results.simulation import simulate
-from fishabm.studies.checks import Bench
+from fishabm.studies.bench import Bench
 from fishabm.studies.pasras import reproduce_scenarios
 
 

@@ -9,7 +9,8 @@ from fishabm import bundled
 from fishabm.jobs.session import Session
 from fishabm.results.simulation import simulate
 from fishabm.studies import path, path_fits
-from fishabm.studies.checks import Bench, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.published import published
 
 STOCKS = pd.read_csv(bundled.folder("data") / "snake_reaches.csv", comment="#").sort_values("reach")
 YEARS = pd.read_csv(bundled.folder("data") / "snake_years.csv", comment="#")

@@ -5,7 +5,8 @@ import pytest
 import fishabm
 from fishabm.jobs.session import Session
 from fishabm.studies import popcycle
-from fishabm.studies.checks import Bench, published
+from fishabm.studies.bench import Bench
+from fishabm.studies.published import published
 
 BENCH = Bench(Session(workers=1))
 

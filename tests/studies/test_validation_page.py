@@ -22,9 +22,9 @@ def test_the_worst_row_of_each_quantity_is_shown():
         columns=["case", "quantity", "published", "simulated", "tolerance", "holds", "tolerance_used"],
     )
     assert SCRIPT["worst_rows"](comparison).splitlines()[2:] == [
-        "| Catch | 2 | Small | 10 | 8 | **Misses**: within 10% | 200% |",
-        "| Risk | 2 | Far | 0.5 | 0.48 | Holds: within 0.03 | 67% |",
-        "| Size | 2 | Other | 5 | 6 | **Misses**: equal |  |",
+        "| Catch | 2 | Small | 10 | 8 | Within 10% | **Misses** | 200% |",
+        "| Risk | 2 | Far | 0.5 | 0.48 | Within 0.03 | Holds | 67% |",
+        "| Size | 2 | Other | 5 | 6 | Equal | **Misses** |  |",
     ]
 
 
