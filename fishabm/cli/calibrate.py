@@ -5,9 +5,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 import fishabm
-from fishabm.cli.assignments import parse_columns, parse_ranges
+from fishabm.cli.assignments import parse_ranges
 from fishabm.cli.console import carry_out, stem
-from fishabm.cli.options import Headers, Output, Ranges, Simulation, TableName
+from fishabm.cli.options import ObservedRows, Output, Ranges, Simulation, TableName
 
 
 def command(
@@ -15,8 +15,7 @@ def command(
     /,
     *,
     observed: Annotated[str, Parameter(metavar="TABLE")],
-    column: Headers = None,
-    sheet: str | None = None,
+    rows: ObservedRows | None = None,
     vary: Ranges = None,
     ranges: TableName = None,
     hold_out: Annotated[int | None, Parameter(metavar="YEARS")] = None,
@@ -33,10 +32,6 @@ def command(
         A scenario file, or a name from `fishabm list`.
     observed
         Counts by year, with columns such as year and spawners. Gaps are allowed.
-    column
-        Which of that table's headers holds a series, as in spawners=Escapement. May be repeated.
-    sheet
-        The sheet, if that table is a workbook.
     vary
         A dotted key to fit and the range to search, such as reaches.egg_mortality=0.2:0.8. May be repeated.
     ranges
@@ -50,6 +45,6 @@ def command(
     """
     options = (simulation or Simulation()).keywords()
     options |= {"vary": parse_ranges(vary), "ranges": ranges}
-    options |= {"observed": observed, "column": parse_columns(column), "sheet": sheet}
+    options |= {"observed": observed, **(rows or ObservedRows()).keywords()}
     options |= {"hold_out": hold_out, "points": points, "reach": reach}
     carry_out(f"calibrate-{stem(scenario)}", output, lambda bar: fishabm.calibrate(scenario, **options, progress=bar))

@@ -7,13 +7,14 @@ from typing import Annotated, Any, get_args
 
 from cyclopts import ArgumentCollection, Parameter
 
-from fishabm.cli.assignments import parse_changes
+from fishabm.cli.assignments import parse_changes, parse_columns
 from fishabm.errors import InputError
 
 Lists = Annotated[list[str] | None, Parameter(metavar="KEY=VALUES")]
 Ranges = Annotated[list[str] | None, Parameter(metavar="KEY=LOW:HIGH")]
 Headers = Annotated[list[str] | None, Parameter(metavar="SERIES=HEADER")]
 Conditions = Annotated[list[str] | None, Parameter(metavar="COLUMN=VALUE")]
+ColumnName = Annotated[str | None, Parameter(metavar="COLUMN")]
 TableName = Annotated[str | None, Parameter(metavar="TABLE")]
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
@@ -63,6 +64,32 @@ class Changes:
             "replicates": self.replicates,
             "years": self.years,
             "seed": self.seed,
+        }
+
+
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class ObservedRows:
+    column: Headers = None
+    "Which header of the observed counts holds a series, as in spawners=Escapement. May be repeated."
+    sheet: str | None = None
+    "The sheet, if that table is a workbook."
+    where: Conditions = None
+    "Keep only its rows that have this value, as in species=coho. May be repeated."
+    combine: str | None = None
+    "How to combine several rows of one year: sum or mean. Dated counts are summed by default."
+    period: str | None = None
+    "The part of each year to combine: year (the default), water_year, or a season such as Sep-Feb."
+
+    def keywords(self) -> dict[str, Any]:
+        from fishabm.tables.selection import parse_where
+
+        return {
+            "column": parse_columns(self.column),
+            "sheet": self.sheet,
+            "where": parse_where(self.where),
+            "combine": self.combine,
+            "period": self.period,
         }
 
 

@@ -7,9 +7,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 import fishabm
-from fishabm.cli.assignments import parse_columns
 from fishabm.cli.console import carry_out, stem
-from fishabm.cli.options import Headers, Output, Simulation, TableName
+from fishabm.cli.options import ObservedRows, Output, Simulation, TableName
 from fishabm.cli.terminal import print_run
 
 
@@ -18,8 +17,7 @@ def command(
     /,
     *,
     observed: TableName = None,
-    column: Headers = None,
-    sheet: str | None = None,
+    rows: ObservedRows | None = None,
     tag: int | None = None,
     tag_brood: Annotated[int | None, Parameter(metavar="YEAR")] = None,
     tag_replicate: int | None = None,
@@ -34,10 +32,6 @@ def command(
         A scenario file, or a name from `fishabm list`.
     observed
         Counts by year to draw over the results, with columns such as year and spawners.
-    column
-        Which of that table's headers holds a series, as in spawners=Escapement. May be repeated.
-    sheet
-        The sheet, if that table is a workbook.
     tag
         Follow this many single smolts, and write their life histories. It does not change the results.
     tag_brood
@@ -46,6 +40,6 @@ def command(
         The replicate that they live in; by default the first.
     """
     options = (simulation or Simulation()).keywords()
-    options |= {"observed": observed, "column": parse_columns(column), "sheet": sheet}
+    options |= {"observed": observed, **(rows or ObservedRows()).keywords()}
     options |= {"tag": tag, "tag_brood": tag_brood, "tag_replicate": tag_replicate}
     carry_out(stem(scenario), output, lambda bar: fishabm.run(scenario, **options, progress=bar), print_run)

@@ -105,7 +105,7 @@ def test_the_terminal_gets_words_or_json_and_notes_go_to_stderr(here, capsys, mo
         ("--set reaches.stray_rat=0.1", "Did you mean 'stray_rate'"),
         ("--observed nowhere.csv", "nowhere.csv"),
         ("--observed counts.csv", "'phos' is not a series"),
-        ("--column spawners=Count", "need --observed"),
+        ("--column spawners=Count", "ignored without --observed"),
         ("--tag 5 --tag-brood 80", "from 1 to 50"),
         ("--overwrite", "needs --out"),
     ],

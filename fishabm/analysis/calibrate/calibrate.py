@@ -46,6 +46,9 @@ def calibrate(
     observed: str | Path | pd.DataFrame,
     column: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    where: Mapping[str, object] | None = None,
+    combine: str | None = None,
+    period: str | None = None,
     vary: Mapping[str, Sequence[float]] | None = None,
     ranges: str | Path | pd.DataFrame | None = None,
     hold_out: int | None = None,
@@ -74,6 +77,12 @@ def calibrate(
         That table's headers, where they differ from the names of the series, as in {"spawners": "Escapement"}.
     sheet
         The sheet, if that table is a workbook.
+    where
+        Keep only its rows that have these values, as in {"species": "coho"}.
+    combine
+        How to combine several rows of one year: "sum" or "mean". Dated counts are summed by default.
+    period
+        The part of each year to combine: "year" (the default), "water_year", or a season such as "Sep-Feb".
     vary
         The dotted keys to fit, and the lowest and highest value of each, as in {"reaches.stray_rate": (0, 0.1)}.
     ranges
@@ -115,7 +124,7 @@ def calibrate(
     points = _POINTS_PER_KEY * len(varied) if points is None else points
     replicates = min(_REPLICATES, loaded.settings.replicates) if replicates is None else replicates
     _check_search(load(loaded, replicates=replicates), varied, points)
-    table = read_observed(observed, loaded, column=column, sheet=sheet)
+    table = read_observed(observed, loaded, column=column, sheet=sheet, where=where, combine=combine, period=period)
 
     def fit(session: Session) -> Answer:
         counts, left_out = usable_counts(table, pilot(session, loaded), hold_out, len(varied))

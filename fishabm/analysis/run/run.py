@@ -20,13 +20,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _read_counts(
-    session: Session, scenario: Scenario, observed: Any, column: Mapping[str, str] | None, sheet: str | None
-) -> pd.DataFrame:
+def _read_counts(session: Session, scenario: Scenario, observed: Any, how_to_read: dict[str, Any]) -> pd.DataFrame:
     from fishabm.analysis.inputs.observed import read_observed
     from fishabm.jobs.batches import check_series, pilot
 
-    counts = read_observed(observed, scenario, column=column, sheet=sheet)
+    counts = read_observed(observed, scenario, **how_to_read)
     check_series(counts.columns.drop("year"), pilot(session, scenario))
     for note in counts.attrs.pop("notes"):
         session.note(note)
@@ -43,6 +41,9 @@ def run(
     observed: str | Path | pd.DataFrame | None = None,
     column: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    where: Mapping[str, object] | None = None,
+    combine: str | None = None,
+    period: str | None = None,
     tag: int | None = None,
     tag_brood: int | None = None,
     tag_replicate: int | None = None,
@@ -73,6 +74,12 @@ def run(
         That table's headers, where they differ from the names of the series, as in {"spawners": "Escapement"}.
     sheet
         The sheet, if that table is a workbook.
+    where
+        Keep only its rows that have these values, as in {"species": "coho"}.
+    combine
+        How to combine several rows of one year: "sum" or "mean". Dated counts are summed by default.
+    period
+        The part of each year to combine: "year" (the default), "water_year", or a season such as "Sep-Feb".
     tag
         How many single smolts to follow, for their life histories. It does not change the run.
     tag_brood
@@ -99,8 +106,11 @@ def run(
         raise InputError(
             f"{option('tag_brood')} and {option('tag_replicate')} need {option('tag')}, the number of smolts to tag."
         )
-    if observed is None and (column or sheet is not None):
-        raise InputError(f"{option('column')} and {option('sheet')} need {option('observed')}, the table of counts.")
+
+    how_to_read = {"column": column, "sheet": sheet, "where": where, "combine": combine, "period": period}
+    given = [option(name) for name, value in how_to_read.items() if value]
+    if observed is None and given:
+        raise InputError(f"{' and '.join(given)} would be ignored without {option('observed')}, the table of counts.")
     loaded = overrides.load(scenario)
 
     def simulate(session: Session) -> Result:
@@ -109,7 +119,7 @@ def run(
 
         tables = {}
         if observed is not None:
-            tables["observed"] = _read_counts(session, loaded, observed, column, sheet)
+            tables["observed"] = _read_counts(session, loaded, observed, how_to_read)
         if tag is not None:
             tables |= follow_tags(loaded, tag, tag_brood, tag_replicate, session.progress)
         return Result(session.simulate(loaded), loaded, tables)
