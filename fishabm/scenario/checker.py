@@ -192,7 +192,7 @@ class Checker:
     def year_in_run(self, key: str, year: int | None) -> None:
         """Note a year that never comes, or one counted from 1 in a run that counts calendar years."""
         if year is not None and not self.first_year - 1000 < year <= self.last_year:
-            self.note_outside_run(key, f"is {year}, which lies")
+            self.note_outside_run(key, f"is {year}, a year")
 
     def table(self, source: str | list[Raw], sheet: str | None, key: str, where: Where | None = None) -> Table:
         """The chosen rows of the table that the section `key` names."""

@@ -112,7 +112,7 @@ class Document:
         """A change replaces what its key held, even where the same words in a variant file would compound."""
         old = keys.find(self.raw, key)
         name = key.rpartition(".")[2]
-        if old is None or old == value:
+        if old is None or old == value or name == "changes":
             return
 
         if name in ("times", "plus") and old != (1 if name == "times" else 0):

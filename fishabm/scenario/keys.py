@@ -14,13 +14,14 @@ from fishabm import limits
 from fishabm.errors import InputError, option, suggest
 from fishabm.scenario.schema.fields import other_spelling
 from fishabm.scenario.schema.settings import entry_names, join
-from fishabm.scenario.text.shorthand import MODIFIERS, Raw, is_number, raw_one_minus
+from fishabm.scenario.text.shorthand import AMENDMENTS, MODIFIERS, Raw, is_number, is_only_modifiers, raw_one_minus
 from fishabm.scenario.text.syntax import cure_for
+from fishabm.scenario.values.value import Form
 
 HISTORICAL = "viability.historical"
 # Sections, and tables inside them, whose keys are names that the user chose.
 NAMED_SECTIONS = ("drivers", "places", "diseases")
-_NAMED_TABLES = ("values", "routes", "where")
+_NAMED_TABLES = ("values", "routes", "where", "at")
 
 # For each kind of place, the names that it declares both as a survival and as a mortality.
 SeparateSpellings = Mapping[str, Collection[str]]
@@ -149,8 +150,32 @@ def assign(raw: Raw, key: str, value: Any, separate: SeparateSpellings = NONE_SE
             node.setdefault(slot, {})
         if is_number(node[slot]) and parts[depth + 1] in MODIFIERS:
             node[slot] = {"value": node[slot]}
+        elif not _holds_names(parts[: depth + 1]) and _begins_amendment(node[slot], parts[depth + 1 :]):
+            node[slot] = {"otherwise": node[slot]}
         node = node[slot]
         _refuse_to_enter(node, parts[: depth + 1], parts[depth + 1], key)
+
+
+def is_a_form(given: object) -> bool:
+    """Whether a raw setting is a number that varies, or modifiers that apply to a default."""
+    if not isinstance(given, dict) or "kind" in given:
+        return False
+    return is_only_modifiers(given) or not given.keys().isdisjoint(Form.by_name)
+
+
+def _begins_amendment(old: Any, rest: list[str]) -> bool:
+    """Whether the rest of a key amends a number afresh, and is not the key of an amendment that it already has."""
+    form, *inside = rest
+    if form not in AMENDMENTS or not (is_number(old) or is_a_form(old)):
+        return False
+    if is_number(old) or form not in old:
+        return True
+    if form == "changes":  # a new list adds to the changes that were there
+        return not inside
+
+    # Modifiers come last, so a reach that is added beneath them would not get the number that it is given.
+    is_new_reach = bool(inside) and isinstance(old["at"], dict) and inside[0] not in old["at"]
+    return is_new_reach and not old.keys().isdisjoint(MODIFIERS)
 
 
 def _refuse_to_enter(node: object, path: list[str], part: str, key: str) -> None:

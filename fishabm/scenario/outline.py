@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import NamedTuple
 
+from fishabm.scenario.reach_table import ReachFinder
 from fishabm.scenario.schema.fields import bounds_of, field_of, help_of, survival_spellings, unit_of
 from fishabm.scenario.schema.settings import Settings, is_within, join, walk
 from fishabm.scenario.text.shorthand import one_minus
-from fishabm.scenario.values.value import Value
+from fishabm.scenario.values.amendments import AtReaches, span_in
+from fishabm.scenario.values.value import Form, Value
+from fishabm.tables.table import Table
+
+_AT_REACH = re.compile(r'(?P<setting>.+)\.at\.(?P<name>"[^"]*"|[^.]+)(?P<times>\.times)?')
 
 
 class Description(NamedTuple):
@@ -16,6 +22,13 @@ class Description(NamedTuple):
     unit: str
     low: float
     high: float
+
+
+class _AtReach(NamedTuple):
+    setting: str
+    value: Value
+    name: str
+    is_multiplier: bool
 
 
 class Outline:
@@ -61,8 +74,33 @@ class Outline:
             return f"{above}.{len(entries) // 2 + 1}"
         return key
 
-    def number(self, key: str) -> float | None:
+    def _at_a_reach(self, key: str) -> _AtReach | None:
+        """The parts of a key that would amend a number at a reach, where the scenario does not yet."""
+        found = _AT_REACH.fullmatch(key)
+        if key in self.nodes or not found:
+            return None
+        value = self.nodes.get(self.as_written(found["setting"], either_way=True))
+        if not isinstance(value, Value):
+            return None
+        return _AtReach(found["setting"], value, found["name"].strip('"'), bool(found["times"]))
+
+    def _number_at(self, at: _AtReach, reaches: Table) -> float | None:
+        homes = ReachFinder(reaches).find(at.name)
+        if not homes.any():
+            return None
+        if at.is_multiplier:
+            return 1.0
+
+        low, high = span_in(at.value, homes) or (0, 1)
+        if not at.value.is_fixed or low != high:
+            return None
+        return low if at.setting in self.nodes else one_minus(low)
+
+    def number(self, key: str, reaches: Table) -> float | None:
         """The constant under a key, in either spelling."""
+        if at := self._at_a_reach(key):
+            return self._number_at(at, reaches)
+
         written = self.as_written(key, either_way=True)
         node = self.nodes.get(written)
         number = node.number if isinstance(node, Value) else node
@@ -70,7 +108,19 @@ class Outline:
             return None
         return number if written == key else one_minus(number)
 
+    def _form_of(self, key: str) -> Form | None:
+        return getattr(self.nodes.get(key), "form", None)
+
+    def _describe_at(self, setting: str, is_multiplier: bool) -> Description | None:
+        if is_multiplier:
+            return Description("What the number is multiplied by, in this reach or system.", "", 0, math.inf)
+        return self.describe(setting)
+
     def describe(self, key: str) -> Description | None:
+        found = _AT_REACH.fullmatch(key)
+        if found and (self._at_a_reach(key) or isinstance(self._form_of(found["setting"]), AtReaches)):
+            return self._describe_at(found["setting"], is_multiplier=bool(found["times"]))
+
         written = self.as_written(key, either_way=True)
         if written not in self.nodes:
             return None

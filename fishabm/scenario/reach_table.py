@@ -64,6 +64,38 @@ def systems_of(table: Table) -> list[str]:
     return [commonest[plain(name)] for name in names]
 
 
+class ReachFinder:
+    """Finds the reaches that a name stands for. Dots are set aside too, since they would divide a dotted key."""
+
+    def __init__(self, table: Table) -> None:
+        reaches = table.texts("reach")
+        systems = systems_of(table)
+        self.names = list(dict.fromkeys([*systems, *reaches]))
+
+        self._reaches = np.array(list(map(plain, reaches)))
+        self._systems = np.array(list(map(plain, systems)))
+        self._known = {*self._reaches.tolist(), *self._systems.tolist()}
+
+    def spelling(self, name: str) -> str:
+        """The one spelling that all the ways of writing a name share."""
+        if plain(name) in self._known:
+            return plain(name)
+        alike = [known for known in self._known if known.replace(".", "") == plain(name)]
+        return alike[0] if len(alike) == 1 else plain(name)
+
+    def is_reach(self, name: str) -> bool:
+        return self.spelling(name) in self._reaches
+
+    def is_ambiguous(self, name: str) -> bool:
+        """Whether a reach shares its name with a system that has other reaches."""
+        spelling = self.spelling(name)
+        return self.is_reach(name) and bool(((self._systems == spelling) & (self._reaches != spelling)).any())
+
+    def find(self, name: str) -> np.ndarray:
+        """Whether each reach has this name or, if none has, lies in the system of this name."""
+        return (self._reaches if self.is_reach(name) else self._systems) == self.spelling(name)
+
+
 def in_focus(checker: Checker) -> np.ndarray | None:
     """Whether each reach is one that `output.focus` names, or None if it names none."""
     wanted = checker.file.output.focus

@@ -22,7 +22,7 @@ from fishabm.scenario.parser import Remark, validate
 from fishabm.scenario.samples import STREAM_COLUMN, read_samples, varied
 from fishabm.scenario.schema.fields import setting_names
 from fishabm.scenario.schema.settings import Settings, is_within, walk
-from fishabm.scenario.text.messages import not_a_setting, suggest_key
+from fishabm.scenario.text.messages import as_settings, not_a_setting, suggest_key
 from fishabm.scenario.values.point_tables import read_point_tables
 from fishabm.scenario.variants import lay_over
 from fishabm.tables.table import Table
@@ -63,7 +63,7 @@ class Scenario:
         self.unread_columns = [name for name in self.reaches.header if name not in read]
 
         add_notes(self, checker)
-        self.notes = [*document.notes, *dict.fromkeys(f"{key}: {text}" for key, text in checker.notes)]
+        self.notes = [*document.notes, *dict.fromkeys(f"{key}: {as_settings(text)}" for key, text in checker.notes)]
         self.historical = self._historical()
 
     def _check(self) -> tuple[Checker, Network]:
@@ -112,7 +112,7 @@ class Scenario:
         shown = [f"{self._where(key)}: {key or 'the scenario'} {text}" for key, text in distinct[:_FAULTS_SHOWN]]
         if len(distinct) > len(shown):
             shown[-1] += f" {len(distinct) - len(shown):,} more faults are not shown."
-        return InputError(*shown)
+        return InputError(*map(as_settings, shown))
 
     def _where(self, key: str) -> str:
         if self.samples is not None and self.samples.has(key) and not self.document.is_option(key):
@@ -187,7 +187,7 @@ class Scenario:
         """Every constant number by dotted key, defaults included, with survivals and mortalities as written."""
         found = {}
         for key in self._outline.nodes:
-            number = self._outline.number(key)
+            number = self._outline.number(key, self.reaches)
             if number is not None and not any(is_within(key, table) for table in self._point_tables):
                 found[key] = number
         return found
@@ -198,9 +198,10 @@ class Scenario:
         Parameters
         ----------
         key
-            Its dotted key. A survival and its mortality can each be asked for, whichever the scenario gives.
+            Its dotted key. A survival and its mortality can each be asked for, whichever the scenario gives,
+            and so can the number in one reach: "reaches.egg_mortality.at.Alder".
         """
-        return self._outline.number(keys.canonical(key))
+        return self._outline.number(keys.canonical(key), self.reaches)
 
     def describe(self, key: str) -> Description:
         """A setting's help, its unit, and its lowest and highest allowed values.

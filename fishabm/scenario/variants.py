@@ -6,7 +6,14 @@ from typing import Any
 from fishabm.scenario import keys
 from fishabm.scenario.schema.drivers import SOURCES
 from fishabm.scenario.schema.settings import entry_names
-from fishabm.scenario.text.shorthand import Raw, is_number, is_only_modifiers, raw_one_minus, read_percentage
+from fishabm.scenario.text.shorthand import (
+    Raw,
+    is_number,
+    is_only_amendments,
+    is_only_modifiers,
+    raw_one_minus,
+    read_percentage,
+)
 from fishabm.scenario.values.value import Form
 
 # The keys that lead from the top of the scenario to a setting.
@@ -40,8 +47,11 @@ def _merged(
 def _laid_over(
     old: Any, new: Any, path: KeyPath, separate: keys.SeparateSpellings, separate_names: Collection[str]
 ) -> Any:
-    if is_only_modifiers(new) and len(path) > 1 and (is_number(old) or _is_a_form(old)):
-        return _modified(old, new)
+    if len(path) > 1 and (is_number(old) or keys.is_a_form(old)):
+        if is_only_modifiers(new):
+            return _modified(old, new)
+        if is_only_amendments(new):
+            return {**new, "otherwise": old}
     if isinstance(old, dict) and isinstance(new, dict) and not _is_another_thing(old, new, path):
         return _merged(old, new, path, separate, separate_names)
 
@@ -61,20 +71,13 @@ def _by_name(entries: list[Any]) -> Raw | None:
     return dict(zip(names, entries, strict=True))
 
 
-def _is_a_form(given: object) -> bool:
-    """Whether a raw setting is a number that varies, or modifiers that apply to a default."""
-    if not isinstance(given, dict) or "kind" in given:
-        return False
-    return is_only_modifiers(given) or not given.keys().isdisjoint(Form.by_name)
-
-
 def _is_another_thing(old: Raw, new: Raw, path: KeyPath) -> bool:
     if any(name in new and new[name] != old.get(name) for name in ("kind", "by")):
         return True
 
     if len(path) == 2 and path[0] == "drivers":
         selectors = set(SOURCES)
-    elif len(path) > 1 and path[-1] not in ("values", "where"):
+    elif len(path) > 1 and path[-1] not in ("values", "where", "at"):
         selectors = {*Form.by_name, "curve"}
     else:
         return False
@@ -113,6 +116,6 @@ def _compounded(modifier: str, old: Any, new: Any) -> Any:
 
     # Keys such as `lag` or `values` alone state no second number: they edit the first.
     edits_the_old = isinstance(new, dict) and new.keys().isdisjoint(Form.by_name)
-    if edits_the_old or not (is_number(old) or _is_a_form(old)):
+    if edits_the_old or not (is_number(old) or keys.is_a_form(old)):
         return _laid_over(old, new, ("value", modifier), keys.NONE_SEPARATE, ())
     return _modified(old, {modifier: new})

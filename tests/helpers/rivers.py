@@ -3,6 +3,7 @@
 import tomlkit
 
 import fishabm
+from fishabm.results.simulation import simulate
 from fishabm.scenario.keys import assign, copy, remove
 
 # Each year 1,000 founders leave 500 females x 100 eggs x 0.2 = 10,000 smolts, which go to sea the next year
@@ -27,6 +28,17 @@ def simple(changes=None, **options):
         else:
             assign(raw, key, copy(value))
     return fishabm.load("simple.toml", uploads={"simple.toml": tomlkit.dumps(raw).encode()}, **options)
+
+
+def variant_of(changes, text, **options):
+    """A file with this text that extends the simple river with these changes."""
+    files = {"base.toml": simple(changes, **options).to_toml(), "variant.toml": f'extends = "base.toml"\n{text}'}
+    return fishabm.load("variant.toml", uploads={name: each.encode() for name, each in files.items()}, **options)
+
+
+def smolts_of(scenario):
+    """The smolts of a run, by replicate and year."""
+    return simulate(scenario, workers=1).data["smolts"].transpose("replicate", "year").to_numpy()
 
 
 def fish(table, **where):

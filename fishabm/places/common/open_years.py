@@ -18,3 +18,6 @@ class OpenSettings(PlaceSettings):
             checker.fault(f"{key}.closes", f"must be later than `opens`, {self.opens}.")
         elif not any(map(self.is_open, range(checker.first_year, checker.last_year + 1))):
             checker.note(key, f"is never open: the run is from year {checker.first_year} to {checker.last_year}.")
+        else:
+            checker.year_in_run(f"{key}.opens", self.opens)
+            checker.year_in_run(f"{key}.closes", self.closes)

@@ -9,7 +9,14 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError,
 
 from fishabm.scenario.schema.fields import bounds_of, field_of, is_plain_share, other_spelling, survival_spellings
 from fishabm.scenario.text.messages import Location, in_plain_words, refusal
-from fishabm.scenario.text.shorthand import Raw, is_only_modifiers, one_minus, raw_one_minus, read_percentage
+from fishabm.scenario.text.shorthand import (
+    Raw,
+    is_only_amendments,
+    is_only_modifiers,
+    one_minus,
+    raw_one_minus,
+    read_percentage,
+)
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
@@ -105,18 +112,22 @@ def _as_meant(section: type[Settings], name: str, item: Any) -> Any:
         return share
 
     default = raw_one_minus(field.default) if is_survival else field.default
-    if isinstance(item, dict) and "one_minus" in item:
-        return item | {"one_minus": _modified_default(raw_one_minus(default), item["one_minus"])}
-    return _modified_default(default, item)
+    is_a_number = type(default) in (int, float) or (isinstance(default, dict) and bool(default))
+    return _modified_default(default, item) if is_a_number else item
 
 
 def _modified_default(default: Any, item: Any) -> Any:
-    if not is_only_modifiers(item):
+    if not isinstance(item, dict):
         return item
-    if isinstance(default, dict) and default:
-        return default | item
-    if type(default) in (int, float):
-        return {"value": default, **item}
+    if "one_minus" in item:
+        return item | {"one_minus": _modified_default(raw_one_minus(default), item["one_minus"])}
+    if "otherwise" in item:
+        return item | {"otherwise": _modified_default(default, item["otherwise"])}
+
+    if is_only_amendments(item):
+        return item | {"otherwise": default}
+    if is_only_modifiers(item):
+        return (default if isinstance(default, dict) else {"value": default}) | item
     return item
 
 

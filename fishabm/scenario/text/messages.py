@@ -10,12 +10,15 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
+from fishabm.errors import option, rename_options
 from fishabm.scenario.schema.fields import other_spelling, sections_in, setting_names
+from fishabm.scenario.text.shorthand import as_toml
 
 # The keys and list positions that lead to a setting, from the table being read.
 Location = tuple[str | int, ...]
 
 MISSING = "is missing"
+_BESIDE_A_TABLE = ("sheet", "where", "combine", "period", "year_column")
 _OUR_WORDS = {
     "Input should be": "must be",
     "a valid integer": "a whole number",
@@ -66,6 +69,17 @@ def in_plain_words(error: ErrorDetails, section: type[BaseModel]) -> str:
     if error["type"] in ("int_type", "float_type"):
         return f"is {given[:60]!r} but {wanted}. {how_to_write_number(given)}".strip()
     return f"is {given[:60]!r} but {wanted}."
+
+
+def as_settings(text: str) -> str:
+    """A message from the table reader, with its options written as the settings that stand beside `table`."""
+
+    def as_setting(keyword: str, example: object) -> str:
+        if keyword not in _BESIDE_A_TABLE:
+            return option(keyword, example)
+        return f"`{keyword}`" if example is None else f"{keyword} = {as_toml(example)}"
+
+    return rename_options(text, as_setting)
 
 
 def _entries(count: int) -> str:
@@ -130,6 +144,10 @@ def _hint(name: str, section: type[BaseModel]) -> str:
         return f"Give `{other_spelling(name)}`, the share that survives."
     if misspelt := did_you_mean(name, setting_names(section)):
         return misspelt
+
+    of_a_stage = [f"`{each}`" for each in setting_names(section) if each.endswith(f"_{name}")]
+    if name in ("survival", "mortality") and of_a_stage:
+        return f"Say of which fish: {' or '.join(of_a_stage)}."
 
     inside = _homes_inside(name, section)
     if len(inside) == 1:

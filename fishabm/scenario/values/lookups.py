@@ -40,6 +40,13 @@ class ReachColumn(Form):
             return None
         return float(self._numbers.min()), float(self._numbers.max())
 
+    def span_in(self, homes: np.ndarray) -> Span:
+        """The span in some of the reaches."""
+        if self._numbers is None or not homes.any():
+            return None
+        numbers = self._numbers[np.flatnonzero(homes)]
+        return float(numbers.min()), float(numbers.max())
+
     def variation(self) -> Variation:
         return Variation(VariesBy.REACH, by_row=True)
 

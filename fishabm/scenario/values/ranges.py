@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fishabm.scenario.schema.settings import children
+from fishabm.scenario.values.amendments import Amended
 from fishabm.scenario.values.distributions import Bell
 from fishabm.scenario.values.lookups import ReachColumn
 from fishabm.scenario.values.responses import DriverResponse
-from fishabm.scenario.values.value import OneMinus, Value, VariesBy, span_of
+from fishabm.scenario.values.value import Limits, OneMinus, Span, Value, VariesBy, span_of
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
@@ -35,18 +36,34 @@ def check_limits(checker: Checker, value: Value) -> None:
         what = "differ between reaches" if value.varies_by is VariesBy.REACH else "depend on the traits of fish"
         checker.fault(value.key, f"{setting}, so it cannot {what}.")
 
-    low, high = value.span() or (allowed.low, allowed.high)
-    too_low = low < allowed.low - _SLACK
-    if not (too_low or high > allowed.high + _SLACK):
+    _check_span(checker, value, allowed, value.key)
+
+
+def _check_span(checker: Checker, value: Value, allowed: Limits, key: str) -> None:
+    form = value.form
+    if isinstance(form, Amended) and form.otherwise and not form.arithmetic():
+        _check_span(checker, form.otherwise, allowed, key)
+        for amendment, span in form.span_of_each().items():
+            if (stray := _stray_end(span, allowed)) is not None:
+                checker.fault(amendment, f"would make the number {stray:g}, but it must be {allowed}.")
         return
 
-    text = f"reaches {low if too_low else high:g}"
-    if isinstance(value.form, ReachColumn) and checker.reaches is not None:
-        text += f" ({value.form.worst_cell(checker.reaches, too_low)})"
+    stray = _stray_end(value.span(), allowed)
+    if stray is None:
+        return
+
+    text = f"reaches {stray:g}"
+    if isinstance(form, ReachColumn) and checker.reaches is not None:
+        text += f" ({form.worst_cell(checker.reaches, stray < allowed.low)})"
     text += f" but must be {allowed}."
-    if allowed.is_share and not too_low and 2 <= high <= 100 and value.form and not value.form.times:
+    if allowed.is_share and 2 <= stray <= 100 and form and not form.times:
         text += " If these are percentages, add times = 0.01."
-    checker.fault(value.key, text)
+    checker.fault(key, text)
+
+
+def _stray_end(span: Span, allowed: Limits) -> float | None:
+    """An end of a span that lies outside a range, if either does."""
+    return next((end for end in span or () if not allowed.low - _SLACK <= end <= allowed.high + _SLACK), None)
 
 
 def check_meaning(checker: Checker, node: object, key: str = "", takes_percentages: bool = False) -> None:
