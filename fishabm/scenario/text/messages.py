@@ -157,7 +157,9 @@ def _hint(name: str, section: type[BaseModel]) -> str:
 
     # A name of one word, such as `cv`, would mean something else in another section.
     elsewhere = [home for home in _homes_inside(name, ScenarioFile) if home not in ("places", "drivers", "diseases")]
-    if len(elsewhere) == 1 and ("_" in name or name == "fecundity"):
+    if name == "fecundity":  # the founders have one too, which is seldom meant
+        return "There is a setting species.fecundity."
+    if len(elsewhere) == 1 and "_" in name:
         return f"There is a setting {elsewhere[0]}.{name}."
     return ""
 

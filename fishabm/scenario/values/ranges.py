@@ -63,7 +63,12 @@ def _check_span(checker: Checker, value: Value, allowed: Limits, key: str) -> No
 
 def _stray_end(span: Span, allowed: Limits) -> float | None:
     """An end of a span that lies outside a range, if either does."""
-    return next((end for end in span or () if not allowed.low - _SLACK <= end <= allowed.high + _SLACK), None)
+    if span is None:
+        return None
+    low, high = span
+    if low < allowed.low - _SLACK:
+        return low
+    return high if high > allowed.high + _SLACK else None
 
 
 def check_meaning(checker: Checker, node: object, key: str = "", takes_percentages: bool = False) -> None:
