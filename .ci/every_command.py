@@ -27,7 +27,7 @@ LINES = [
     f"compare mine {SMALL} --variant {RATE}=0.1",
     f"sweep mine {SMALL} --vary {RATE}=0,0.2,0.4",
     f"solve mine {SMALL} --for {RATE} --between 0 0.9 --target mean_spawners=300",
-    f"sensitivity mine {SMALL} {RANGES} --points 20",
+    f"sensitivity mine {SMALL} {RANGES} --points 24",
     f"sensitivity mine {SMALL} {RANGES} --points 60 --design morris",
     f"sensitivity mine {SMALL} {RANGES} --points 200 --design sobol",
     f"calibrate mine {SMALL} --observed counted/years.csv --column spawners=spawners --vary {RATE}=0:0.6 --points 48",

@@ -38,8 +38,8 @@ COMMANDS = {
 
 
 def launch() -> int:
-    """`main` as a process of its own, where searching the libraries' objects for garbage is a fifth of a run."""
-    gc.set_threshold(200_000, 20, 100)
+    """`main` as a process of its own."""
+    _spare_needless_work(sys.argv[1:])
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed, or started by pythonw
             setattr(sys, name, io.StringIO())
@@ -86,6 +86,20 @@ def build() -> App:
     for position, (name, text) in enumerate(COMMANDS.items()):
         app.command(f"fishabm.cli.{name}:command", name=name, help=text, sort_key=position)
     return app
+
+
+def _spare_needless_work(arguments: Sequence[str]) -> None:
+    """Most of a short command's time goes on starting libraries. These savings are not ours to make in a notebook."""
+    # Searching their objects for garbage would be a fifth of a run.
+    gc.set_threshold(200_000, 20, 100)
+
+    # NumPy and SciPy would each start a thread for every core, for large matrices that we do not have.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    # xarray imports Dask if it can, to ask whether an array is one of Dask's. This makes it look uninstalled.
+    if not any(word.startswith("--cluster") for word in arguments):
+        for name in ("dask", "distributed"):
+            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 
 
 def _call(arguments: Sequence[str]) -> None:
