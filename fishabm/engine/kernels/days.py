@@ -1,0 +1,231 @@
+"""Compiled loops over the days of a year. Each line is worked out alone, so it is the same in any block."""
+
+import math
+
+import numpy as np
+
+from fishabm.engine.kernels.arithmetic import SPREAD, mix
+from fishabm.engine.kernels.compiler import helper, kernel
+
+Array = np.ndarray
+
+# Travel times are tabulated for means that are this far apart on a log scale, and mixed so as to keep the mean.
+_MEAN_STEP = 0.01
+_SHORTEST_MEAN = 1e-6
+_LONGEST_MEAN = 1e5
+_MEANS = int(math.log(_LONGEST_MEAN / _SHORTEST_MEAN) / _MEAN_STEP) + 2
+# The slowest fish, up to this share, are counted with those just before them.
+_TAIL = 1e-8
+# A day that has less than this share of a line's fish is passed over.
+_NEGLIGIBLE = 1e-12
+# A development that adds to 1 on paper may fall short of it by rounding.
+_COMPLETE = 1 - 1e-9
+
+
+@kernel("(u8[:, ::1], u8[::1])")
+def add_fingerprints(bits: Array, fingerprints: Array) -> None:
+    """Stir each line of bits[day, line] into its fingerprint."""
+    for day in range(bits.shape[0]):
+        for line in range(bits.shape[1]):
+            fingerprints[line] = mix(fingerprints[line] * SPREAD + bits[day, line])
+
+
+@kernel("(f8[:, ::1],)")
+def sum_over_days(values: Array) -> Array:
+    """NumPy adds a single line in another order than several, which would change the last bit."""
+    total = np.zeros(values.shape[1])
+    for day in range(values.shape[0]):
+        for line in range(values.shape[1]):
+            total[line] += values[day, line]
+    return total
+
+
+@kernel("(f8[:, ::1], f8[::1], f8[::1])")
+def persist(shocks: Array, day_before: Array, autocorrelation: Array) -> Array:
+    """Standard normal noise [day, line] in which each day is correlated with the last."""
+    noise = np.empty_like(shocks)
+    fresh = np.sqrt(1.0 - autocorrelation * autocorrelation)
+    last = day_before.copy()
+    for day in range(shocks.shape[0]):
+        for line in range(shocks.shape[1]):
+            last[line] = autocorrelation[line] * last[line] + fresh[line] * shocks[day, line]
+            noise[day, line] = last[line]
+    return noise
+
+
+@helper
+def _days_to_spare(days: float, mean: float, shape: float) -> float:
+    """The integral from 0 to `days` of the inverse Gaussian distribution function."""
+    root = math.sqrt(shape / days)
+    early = root * (days / mean - 1.0)
+    late = root * (days / mean + 1.0)
+
+    if late < 25.0:
+        reflected = math.exp(2.0 * shape / mean) * 0.5 * math.erfc(late / math.sqrt(2.0))
+    else:  # the same by Mills' ratio, where its first factor would overflow
+        mills = (1.0 - (1.0 - 3.0 / late**2) / late**2) / late
+        reflected = math.exp(-0.5 * early * early) / math.sqrt(2.0 * math.pi) * mills
+    return (days - mean) * 0.5 * math.erfc(-early / math.sqrt(2.0)) + (days + mean) * reflected
+
+
+@helper
+def _share_by_lag(shares: Array, mean: float, shape: float) -> int:
+    """Fill in the share of trips that ends 0, 1, 2... days after it began, and return how many lags have any.
+
+    A trip of 2.3 days counts 0.7 to the second day and 0.3 to the third.
+    """
+    shares[:] = 0.0
+    spare_before = 0.0
+    arrived = 0.0
+    for lag in range(len(shares)):
+        spare = max(lag + 1.0 - mean, 0.0) if math.isinf(shape) else _days_to_spare(lag + 1.0, mean, shape)
+        by_now = max(spare - spare_before, arrived)
+        if by_now > 1.0 - _TAIL or lag == len(shares) - 1:
+            shares[lag] = 1.0 - arrived
+            return lag + 1
+        shares[lag] = by_now - arrived
+        spare_before = spare
+        arrived = by_now
+    return 0
+
+
+@helper
+def _tabulated_share_by_lag(shares: Array, mean: float, shape: float, table: Array, lags: Array) -> int:
+    """The same from the two nearest means of a table, whose rows are filled in as they are needed."""
+    below = min(int(math.log(mean / _SHORTEST_MEAN) / _MEAN_STEP), _MEANS - 2)
+    mean_below = _SHORTEST_MEAN * math.exp(below * _MEAN_STEP)
+    mean_above = _SHORTEST_MEAN * math.exp((below + 1) * _MEAN_STEP)
+    if lags[below] == 0:
+        lags[below] = _share_by_lag(table[below], mean_below, shape)
+    if lags[below + 1] == 0:
+        lags[below + 1] = _share_by_lag(table[below + 1], mean_above, shape)
+
+    along = min(max((mean - mean_below) / (mean_above - mean_below), 0.0), 1.0)
+    count = max(lags[below], lags[below + 1])
+    for lag in range(count):
+        shares[lag] = (1.0 - along) * table[below, lag] + along * table[below + 1, lag]
+    return count
+
+
+@kernel("(f8[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[:, ::1])")
+def travel(entering: Array, length: Array, speed: Array, spread: Array, hazard: Array) -> tuple[Array, Array, Array]:
+    """For arrays [line, day]: the survivors by day of exit, their share of all, and their mean days on the way.
+
+    Under a steady hazard h, the survivors' times are again inverse Gaussian, at the speed sqrt(u^2 + 2 h s^2), and
+    their share is known exactly. So the least hazard of a stay is applied in that way, and only the rest day by day.
+    """
+    lines, days = entering.shape
+    leaving = np.zeros((lines, days))
+    survival = np.zeros(lines)
+    mean_days = np.zeros(lines)
+
+    shares = np.empty(days + 1)
+    table = np.empty((_MEANS, days + 1))
+    lags = np.zeros(_MEANS, np.int64)
+    tabulated_shape = -1.0
+    # The chance of living from noon of each day to the next noon. The last day's hazard goes on.
+    overnight = np.empty(2 * days + 1)
+    arrivals = np.empty(2 * days + 1)
+
+    for line in range(lines):
+        distance = length[line]
+        shape = distance * distance / spread[line] if spread[line] > 0.0 and distance > 0.0 else math.inf
+        if shape != tabulated_shape:
+            lags[:] = 0
+            tabulated_shape = shape
+
+        known_until = 0
+        arrivals[:] = 0.0
+        entered = 0.0
+        fish_days = 0.0
+        least_weight = _NEGLIGIBLE * entering[line].sum()
+        for day in range(days):
+            weight = entering[line, day]
+            if weight <= least_weight:
+                continue
+            entered += weight
+
+            drift = max(speed[line, day], distance / _LONGEST_MEAN, 1e-100)
+            steady = hazard[line, day]
+            for later in range(day + 1, min(day + int(distance / drift) + 2, days)):
+                steady = min(steady, hazard[line, later])
+            survivors_drift = math.sqrt(drift * drift + 2.0 * steady * spread[line])
+            weight *= math.exp(-2.0 * distance * steady / (drift + survivors_drift))
+
+            mean = distance / survivors_drift
+            if math.isinf(shape) or mean < _SHORTEST_MEAN:
+                count = _share_by_lag(shares, mean, math.inf)
+            else:
+                count = _tabulated_share_by_lag(shares, mean, shape, table, lags)
+
+            for night in range(max(known_until, day), day + count):
+                both_days = hazard[line, min(night, days - 1)] + hazard[line, min(night + 1, days - 1)]
+                overnight[night] = math.exp(-0.5 * both_days)
+            known_until = max(known_until, day + count)
+
+            already_applied = math.exp(steady)
+            for lag in range(count):
+                arriving = weight * shares[lag]
+                arrivals[day + lag] += arriving
+                fish_days += arriving * lag
+                weight *= overnight[day + lag] * already_applied
+
+        alive = arrivals.sum()
+        if alive > 0.0:
+            leaving[line] = arrivals[:days] / alive
+            leaving[line, days - 1] += arrivals[days:].sum() / alive
+            survival[line] = min(alive / entered, 1.0)
+            mean_days[line] = fish_days / alive
+        else:
+            leaving[line, days - 1] = 1.0
+    return leaving, survival, mean_days
+
+
+@kernel("(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8)")
+def incubate(redds: Array, development: Array, heat: Array, hazard: Array, longest: int) -> Array:
+    """For arrays [line, day], where one line may stand for all: sums over each line's redds, as [sum, line].
+
+    They are the redds, those that the heat spares, those that also emerge, the last times their day of emergence
+    (from 0), the heat that all meet, and the redds for which the days given are too few to tell.
+    """
+    lines = max(len(redds), len(development), len(heat), len(hazard))
+    days = development.shape[1]
+    sums = np.zeros((6, lines))
+
+    for line in range(lines):
+        weights = redds[min(line, len(redds) - 1)]
+        rate = development[min(line, len(development) - 1)]
+        excess = heat[min(line, len(heat) - 1)]
+        risk = hazard[min(line, len(hazard) - 1)]
+
+        # These are sums over the days from `spawned` to before `end`, a window that only moves forward.
+        developed, exposure, total_risk = 0.0, 0.0, 0.0
+        end = 0
+        for spawned in range(len(weights)):
+            weight = weights[spawned]
+            if end <= spawned:
+                if weight == 0.0:
+                    continue
+                developed, exposure, total_risk = 0.0, 0.0, 0.0
+                end = spawned
+
+            while weight > 0.0 and developed < _COMPLETE and end < min(days, spawned + longest):
+                developed += rate[end]
+                exposure += excess[end]
+                total_risk += risk[end]
+                end += 1
+
+            spared = weight * math.exp(-max(total_risk, 0.0))
+            sums[0, line] += weight
+            sums[1, line] += spared
+            sums[4, line] += weight * max(exposure, 0.0)
+            if developed >= _COMPLETE:
+                sums[2, line] += spared
+                sums[3, line] += spared * (end - 1)
+            elif end < spawned + longest:
+                sums[5, line] += weight
+
+            developed -= rate[spawned]
+            exposure -= excess[spawned]
+            total_risk -= risk[spawned]
+    return sums
