@@ -29,7 +29,7 @@ def by_line(array: np.ndarray) -> np.ndarray:
 
 def sum_over_days(values: np.ndarray) -> np.ndarray:
     """Each line's total, which is the same to the last bit however many lines there are."""
-    return compiled(kernels.sum_over_days)(np.require(values, float, "CW"))
+    return compiled(kernels.sum_over_days)(np.require(values, float, ["C", "W"]))
 
 
 def scaled_to_one(weights: np.ndarray) -> np.ndarray:
@@ -46,6 +46,6 @@ def distinct_lines(*arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     fingerprints = np.zeros(lines, dtype=np.uint64)
     for array in arrays:
         if array.shape[1] > 1:
-            compiled(kernels.add_fingerprints)(np.require(array, float, "CW").view(np.uint64), fingerprints)
+            compiled(kernels.add_fingerprints)(np.require(array, float, ["C", "W"]).view(np.uint64), fingerprints)
     _, first, which = np.unique(fingerprints, return_index=True, return_inverse=True)
     return first, which
