@@ -11,7 +11,7 @@ import pandas as pd
 
 from fishabm.analysis.inputs.grids import as_table, every_combination, refuse_overlaps
 from fishabm.analysis.inputs.overrides import Overrides
-from fishabm.analysis.inputs.questions import metric_names, notes_on, run_record, scope_of
+from fishabm.analysis.inputs.questions import focus_of, found_by_running, metric_names, run_record, scope_of
 from fishabm.errors import option
 from fishabm.jobs.batches import Columns, evaluate, pilot
 from fishabm.jobs.job import Job
@@ -123,14 +123,17 @@ def _sweep(session: Session, scenario: Scenario, points: Columns, metrics: list[
             f"is better in catch or in {trade_off.risk.phrase}, and no worse in the other."
         )
 
+    notes = [f"At the first point: {note}" for note in found_by_running(trial, scenario, settling=False)]
+    record = run_record(scenario, notes)
     return Answer(
         f"{scenario.name}: a sweep of {plural(len(table), 'point')}",
-        [*findings, scope_of(scenario, points), *notes_on(scenario)],
-        {"vary": list(points), "metric": metrics, "points": table.to_dict("records"), "run": run_record(scenario)},
+        [*findings, scope_of(scenario, points), *focus_of(scenario)],
+        {"vary": list(points), "metric": metrics, "points": table.to_dict("records"), "run": record},
         {"points": table},
         lambda: _sections(table, settings, measures, trade_off),
         scenario,
         _in_words(table, settings, measures),
+        notes=record["notes"],
     )
 
 

@@ -15,7 +15,7 @@ from fishabm.cli.options import Output, Simulation
 def command(
     *scenarios: str,
     variant: Annotated[list[str] | None, Parameter(metavar="KEY=VALUE")] = None,
-    metric: str = "mean_spawners",
+    metric: str = "long_run_spawners",
     reach: str | None = None,
     simulation: Simulation | None = None,
     output: Output | None = None,

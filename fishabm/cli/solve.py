@@ -34,7 +34,7 @@ def command(
     between
         The lowest and highest values to try.
     target
-        The metric and the value that it should have, such as mean_spawners=500 or extinction_probability=5%.
+        The metric and the value that it should have, such as long_run_spawners=500 or extinction_probability=5%.
     share
         The share of futures in which the target must be met, such as 0.9 or 90%. Without it, their mean must meet it.
     vary

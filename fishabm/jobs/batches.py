@@ -199,7 +199,8 @@ def _points_at_once(scenario: Scenario, threads: int) -> int:
 
 def _pack(outcome: Outcome, metrics: Sequence[str], series: Sequence[str]) -> Arrays:
     """Copies, so that the rest of the outcome can be let go."""
-    arrays, described = {}, {}
+    arrays: Arrays = {}
+    described = {}
     for name in metrics:
         metric = outcome.metric(name)
         described[name] = {"label": metric.label, "kind": metric.kind, "standard": metric.standard}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,7 +23,8 @@ class Answer:
     """`findings` are plain sentences, `summary` is what `--json` prints, and `tables` are saved as NAME.csv.
 
     `scenario` is the one that was studied, or the one that a fit or calibration made. `overview`, if there is one,
-    is the main table in plain words, which the terminal prints in its place.
+    is the main table in plain words, which the terminal prints in its place. `notes` end the findings, and stand out
+    in the report.
     """
 
     def __init__(
@@ -35,15 +36,17 @@ class Answer:
         draw: Callable[[], list[Section]] = list,
         scenario: Scenario | None = None,
         overview: pd.DataFrame | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         self.title = title
-        self.findings = findings
-        self.summary = {"title": title, "findings": findings, **summary}
+        self.findings = [*findings, *(f"Note: {note}" for note in notes)]
+        self.summary = {"title": title, "findings": self.findings, **summary}
         self.tables = tables
         self.scenario = scenario
         self.overview = overview
         # Makes the parts of the report. It is called only if they are wanted, since drawing takes time.
         self._draw = draw
+        self._notes_start = len(findings)
 
     def __repr__(self) -> str:
         return "\n".join([self.title, *self.findings, str(self.table)])
@@ -81,5 +84,7 @@ class Answer:
             if self.scenario:
                 self.scenario.save(folder)
 
-            write_page(folder, self.title, self.findings, self._sections)
+            lead = self.findings[: self._notes_start]
+            notes = self.findings[self._notes_start :]
+            write_page(folder, self.title, lead, self._sections, notes=notes)
         return expanded(out)

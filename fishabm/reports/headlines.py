@@ -155,7 +155,7 @@ def _what_was_run(outcome: Outcome) -> str:
 
     sentence = (
         f"{plural(data.sizes['replicate'], 'replicate')} ({futures}) of {plural(data.sizes['year'], 'year')}, "
-        f"with seed {outcome.run['seed']}. Results are for {span_text(data, judged)}"
+        f"with seed {outcome.run['seed']}. Risks and losses are for {span_text(data, judged)}"
     )
     if judged.start:
         sentence += f", after {plural(judged.start, 'founder year')}"

@@ -115,7 +115,8 @@ def write_report(folder: Path, outcome: Outcome, parts: list[Section], findings:
     first = [part for part in parts if part.name in _LEADING_FIGURES]
     rest = [part for part in parts if part.name not in _LEADING_FIGURES]
     everything = [*first, *rest, *tables, settings]
-    write_page(folder, outcome.name, lead, everything, headlines.tiles(outcome), headlines.notes(outcome))
+    notes = [f"Note: {note}" for note in headlines.notes(outcome)]
+    write_page(folder, outcome.name, lead, everything, headlines.tiles(outcome), notes)
 
 
 def _section(name: str, figure: Figure) -> Section:

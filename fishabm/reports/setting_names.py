@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
@@ -55,6 +56,8 @@ _PARTS_OF_DRAWS = {
     "triangular": ("low end", "likeliest value", "high end"),
 }
 _SECTIONS_LEFT_UNSAID = ("reaches", "species")
+# The unit of a setting that runs from 0 to 1.
+_PROPORTION = "proportion"
 
 
 class SettingName(NamedTuple):
@@ -76,12 +79,12 @@ class SettingName(NamedTuple):
 
     def amount(self, value: Any) -> str:
         """One of its values, with the unit if that is a thing that can be counted."""
-        if self.unit in ("", "0 to 1") or isinstance(value, str):
+        if self.unit in ("", _PROPORTION) or isinstance(value, str):
             return setting_text(value)
         return f"{setting_text(value)} {self.unit}"
 
     def is_today(self, value: Any) -> bool:
-        if self.today is None or isinstance(value, str):
+        if self.today is None or not isinstance(value, Real):
             return False
         return math.isclose(value, self.today, rel_tol=1e-9)
 
@@ -96,8 +99,7 @@ class SettingName(NamedTuple):
 
 def name_settings(scenario: Scenario, dotted_keys: Iterable[str]) -> dict[str, SettingName]:
     """The name of each key. Keys whose words would be alike go by the keys themselves."""
-    numbers = scenario.numbers()
-    names = [_name(scenario, numbers, key) for key in dotted_keys]
+    names = [_name(scenario, key) for key in dotted_keys]
 
     phrases = [name.phrase for name in names]
     return {name.key: name if phrases.count(name.phrase) == 1 else name._replace(phrase=name.key) for name in names}
@@ -131,10 +133,10 @@ def short_names(dotted_keys: list[str]) -> dict[str, str]:
     return short
 
 
-def _name(scenario: Scenario, numbers: dict[str, float], key: str) -> SettingName:
+def _name(scenario: Scenario, key: str) -> SettingName:
     parts = keys.split(key)
     canonical = keys.canonical(key)
-    today = numbers.get(canonical)
+    today = scenario.number(key)
 
     modifier = _MODIFIERS.get(parts[-1])
     if modifier is None or len(parts) == 1:
@@ -152,7 +154,7 @@ def _unit(scenario: Scenario, key: str) -> str:
     except InputError:  # a setting of a section that the scenario leaves out
         return ""
     if not unit and (lowest, highest) == (0, 1):
-        return "0 to 1"
+        return _PROPORTION
     return unit
 
 

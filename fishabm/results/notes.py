@@ -28,15 +28,7 @@ class Drift(NamedTuple):
 
 def notes_from_running(data: xr.Dataset) -> list[str]:
     """A sentence or two on each thing that could make the headline results mislead."""
-    notes = cautions_from_running(data)
-    if settling := _on_settling(data):
-        notes.insert(0, settling)
-    return notes
-
-
-def cautions_from_running(data: xr.Dataset) -> list[str]:
-    """The same without the note on settling, for a report that says that of several runs at once."""
-    notes = [_on_newcomers(data), _on_short_run(data), _on_short_horizons(data)]
+    notes = [settling_note(data), _on_newcomers(data), _on_short_run(data), _on_short_horizons(data)]
     return [note for note in notes if note]
 
 
@@ -76,7 +68,8 @@ def _is_clearly_not_zero(changes: np.ndarray) -> bool:
     return bool(abs(changes.mean()) > _CLEARLY * changes.std(ddof=1) / np.sqrt(len(changes)))
 
 
-def _on_settling(data: xr.Dataset) -> str | None:
+def settling_note(data: xr.Dataset) -> str | None:
+    """A note that the run has not reached its level, if it has not."""
     change = drift(data)
     if change is None:
         return None

@@ -68,8 +68,8 @@ def test_values_that_the_counts_cannot_fix_are_flagged():
     vary = {RIVER: (0, 0.5), ADULTS: (0, 0.5), "reaches.stray_rate": (0, 0.5)}
     answer = fishabm.calibrate(simple(LEVEL), observed=counts, vary=vary, points=120, workers=1)
     warnings = " ".join(answer.summary["warnings"])
-    assert f"hardly tell {RIVER} from {ADULTS}" in warnings
-    assert "say little about reaches.stray_rate" in warnings
+    assert "hardly tell juvenile mortality at river from adult mortality at river" in warnings
+    assert "say little about stray rate" in warnings
     assert (1 - answer.table["value"][:2]).prod() == pytest.approx(0.5, abs=0.005)
 
 

@@ -56,7 +56,7 @@ def test_a_copy_stands_alone_keeps_comments_and_is_the_same_scenario(name):
     assert text.startswith(bundled.scenarios()[name].read_text(encoding="utf-8").splitlines()[0])
     assert "extends" not in tomllib.loads(text)
     assert "../" not in text
-    assert fishabm.explain(file).summary == fishabm.explain(original).summary
+    assert fishabm.explain(file, trial=False).summary == fishabm.explain(original, trial=False).summary
 
 
 def test_a_changed_line_does_not_keep_a_comment_that_is_no_longer_true(here):

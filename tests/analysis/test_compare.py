@@ -1,10 +1,11 @@
 """`compare`: paired differences."""
 
 import json
+import re
 
 import numpy as np
 import pytest
-from rivers import simple
+from rivers import curved, simple
 from scipy import stats
 
 import fishabm
@@ -13,6 +14,7 @@ from fishabm.cli.main import main
 from fishabm.results.estimates import Metric
 
 LOSS = "places.river.juvenile_mortality"
+SEA = "places.ocean.mortality"
 
 
 def row(table, **where):
@@ -75,6 +77,68 @@ def test_all_scenarios_take_the_first_ones_seed():
     answer = fishabm.compare(first, first.change({"seed": 9, "replicates": 3}), workers=1)
     assert not answer.table["difference"].fillna(0).any()
     assert any("seed and number of replicates are used for all" in line for line in answer.findings)
+
+
+def test_scenarios_without_any_loss_are_compared(tmp_path):
+    answer = fishabm.compare(curved(), variant={"reaches.recruitment.capacity": 1200}, workers=1, out=tmp_path / "out")
+    for metric in ("long_run_spawners", "mean_spawners"):
+        found = row(answer.table, metric=metric)
+        assert (found["difference"], found["percent_change"]) == pytest.approx((200, 20))
+    assert "from 1,000 to 1,200, a change of +200 (+20%)" in answer.findings[0]
+    assert answer.tables["causes"].empty and (tmp_path / "out" / "figures" / "causes.svg").is_file()
+
+
+def test_scenarios_are_ranked_by_name_on_the_long_run():
+    """The first generation of the flash is the largest of all, but it settles lowest."""
+    today = curved(changes={"name": "Today"})
+    flash = curved(capacity={"steps": [[1, 9000], [5, 800]]}, changes={"name": "A flash"})
+    restored = curved(capacity=1100, changes={"name": "Restored"})
+
+    answer = fishabm.compare(today, flash, restored, workers=1)
+    ranking = answer.tables["ranking"]
+    assert list(ranking["name"]) == ["Restored", "Today", "A flash"]
+    assert ranking["percent_change"].dropna().tolist() == pytest.approx([10, -20])
+    assert "Restored ranks first" in answer.findings[0]
+
+    by_mean = fishabm.compare(today, flash, restored, metric="mean_spawners", workers=1)
+    assert by_mean.tables["ranking"]["name"][0] == "A flash"
+
+
+def test_a_lower_risk_ranks_higher():
+    answer = fishabm.compare(curved(), variant={LOSS: 0.99}, metric="quasi_extinction_probability", workers=1)
+    assert answer.tables["ranking"]["value"].tolist() == [0, 1]
+
+
+def test_a_loss_is_blamed_only_if_its_own_rate_moved():
+    """Fewer smolts get to the sea, so fewer die there, at the same rate."""
+    scenario = curved(changes={LOSS: 0.1, SEA: [0.5, 0, 0]})
+    answer = fishabm.compare(scenario, variant={LOSS: 0.3}, workers=1)
+    at_sea = row(answer.tables["causes"], place="ocean")
+    assert at_sea["difference"] < 0 and not at_sea["moved"]
+    assert "from 10% to 30%" in answer.findings[0] and "at sea" not in answer.findings[0]
+
+
+def test_the_range_of_the_change_is_that_of_the_futures():
+    """Spawners are 1,000 x survival, so halving them takes away from 250 to 500, evenly."""
+    scenario = curved(productivity=40, changes={SEA: [{"uniform": [0, 0.5], "per": "replicate"}, 0, 0]}, replicates=400)
+    finding = fishabm.compare(scenario, variant={LOSS: 0.5}, workers=1).findings[0]
+    low, high = re.search(r"9 futures of 10 the change is from (-\d+) to (-\d+)", finding).groups()
+    assert (int(low), int(high)) == pytest.approx((-487.5, -262.5), abs=10)
+
+
+def test_scenarios_that_cannot_be_paired_are_said_to_be():
+    noisy = curved(changes={SEA: [{"uniform": [0, 0.5]}, 0, 0]}, replicates=5)
+    assert not fishabm.compare(noisy, variant={LOSS: 0.1}, workers=1).summary["cautions"]
+
+    answer = fishabm.compare(noisy, variant={"first_year": 2000}, workers=1)
+    assert any("cannot be fully paired" in note for note in answer.summary["run"]["notes"])
+    assert "same random years" not in " ".join(answer.findings)
+
+
+def test_a_note_found_by_running_one_side_names_that_side():
+    answer = fishabm.compare(curved(changes={"reaches.strays_arriving": 10}), variant={LOSS: 1}, workers=1)
+    (note,) = answer.summary["run"]["notes"]
+    assert note.startswith("Juvenile mortality at river = 1: No natural-origin adult returns")
 
 
 def test_command_writes_a_folder_in_which_names_stay_text(tmp_path, capsys):

@@ -63,17 +63,37 @@ def test_morris_gives_a_straight_lines_rise_and_sees_no_effect_in_chance():
     assert noisy["mu_star"][1] == pytest.approx(0, abs=1e-6)
 
 
+def test_the_tornado_is_in_fish():
+    """Spawners are 100 x fecundity x survival, and each setting's ends are judged at the mean of the other."""
+    vary = {"species.fecundity": (50, 150), "places.river.juvenile_mortality": (0.4, 0.6)}
+    answer = fishabm.sensitivity(simple(), vary=vary, workers=1)
+    expected = [[2500, 7500], [6000, 4000]]
+    np.testing.assert_allclose(answer.table[["at_low", "at_high"]], expected, rtol=0.05)
+
+    axes = answer.figures["tornado_mean_spawners"].axes[0]
+    tips = [[bar.get_x() + bar.get_width() for bar in bars] for bars in axes.containers]
+    np.testing.assert_allclose(np.transpose(tips), expected, rtol=0.05)
+    assert axes.get_yticklabels()[0].get_text() == "Fecundity\n(50 to 150, today 100)"
+
+
+def test_a_peak_is_not_described_by_its_two_ends():
+    scenario = fishabm.load("starter", changes={"fates": "expected"}, replicates=1)
+    options = {"vary": {"places.fishery.rule.rate": (0, 0.9)}, "design": "sobol", "points": 200, "workers": 1}
+    answer = fishabm.sensitivity(scenario, metric=["long_run_harvest", "long_run_spawners"], **options)
+    assert ["curved" in finding for finding in answer.findings[:2]] == [True, False]
+
+
 def test_a_factorial_can_vary_a_whole_number_from_a_table():
     table = pd.DataFrame({"Key": ["species.smolt_age", RIVER], "Low": [1, 0], "High": [3, 0.1], "Label": ["Age", None]})
     assert ranked(None, ranges=table, points=30).table["label"].tolist() == ["Age", RIVER]
 
 
 def test_a_metric_that_never_moves_or_has_no_value_is_explained():
-    assert "it is 0 at every point" in ranked(metric="mean_harvest", points=30).findings[1]
+    assert "it is 0 at every point" in ranked(metric="mean_harvest", points=30).findings[0]
     vary = {EGGS: (50, 100), RIVER: (0, 1)}
     answer = ranked(vary, {"years": 8}, metric="geomean_recruits_per_spawner", design="morris")
     assert answer.table.empty
-    assert "it has no value at" in answer.findings[1]
+    assert "it has no value at" in answer.findings[0]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from rivers import simple
+from rivers import curved, simple
 
 import fishabm
 from fishabm.cli.assignments import parse_target
@@ -89,6 +89,54 @@ def test_a_whole_number_comes_as_near_as_it_can():
     assert answer.summary["value"] == 5 and "jumps past" in answer.findings[0]
 
 
+@pytest.mark.parametrize("metric", ["geomean_recruits_per_spawner", "spawners_per_spawner"])
+def test_an_answer_beside_the_value_at_which_the_stock_is_wiped_out(metric):
+    """Ten recruits per spawner, times the share that survives, is 1."""
+    found = solve(curved(productivity=10, capacity=1e15, years=20), 1, metric).summary
+    assert found["value"] == pytest.approx(0.9, abs=1e-6)
+
+
+def uncertain_sea():
+    """Spawners are 1,000 x river survival x a sea survival that is anywhere from 0.5 to 1 in each future."""
+    sea = {"places.ocean.mortality": [{"uniform": [0, 0.5], "per": "replicate"}, 0, 0]}
+    return curved(productivity=100, changes=sea, years=16, replicates=400)
+
+
+def test_a_target_that_the_mean_meets_is_met_in_half_the_futures():
+    answer = solve(uncertain_sea(), 300, "long_run_spawners")
+    assert answer.summary["value"] == pytest.approx(1 - 300 / 750, abs=0.015)
+    assert answer.summary["share_met"] == pytest.approx(0.5, abs=0.07)
+    assert f"at least 300 in {answer.summary['share_met']:.0%} of them" in answer.findings[1]
+
+
+def test_a_target_is_met_in_a_stated_share_of_futures():
+    """Nine futures in ten have a sea survival of at least 0.55."""
+    found = solve(uncertain_sea(), 300, "long_run_spawners", share=0.9).summary
+    assert found["value"] == pytest.approx(1 - 300 / 550, abs=0.025)
+    assert found["low"] < found["value"] < found["high"]
+
+    again = fishabm.run(uncertain_sea(), changes={LOSS: found["value"]}, workers=1)
+    met = again.metric("long_run_spawners").in_each_future() >= 300
+    assert met.mean() == pytest.approx(found["share_met"]) == pytest.approx(0.9, abs=0.01)
+
+
+def test_a_share_that_every_value_meets_is_not_called_out_of_reach():
+    answer = solve(uncertain_sea(), 300, "long_run_spawners", between=(0, 0.2), share=0.9)
+    assert answer.summary["value"] is None and answer.findings[0].startswith("Every value")
+
+
+def test_a_target_for_mean_spawners_says_when_the_river_holds_far_fewer():
+    flash = curved(capacity={"steps": [[1, 9000], [5, 800]]}, productivity=10)
+    (note,) = solve(flash, 1000, "mean_spawners").summary["run"]["notes"]
+    assert "take in the early years" in note
+
+
+def test_todays_value_is_known_as_a_survival_too():
+    answer = solve(simple({LOSS: 0.25}), 5000, key="places.river.juvenile_survival")
+    assert (answer.summary["value"], answer.summary["today"]) == pytest.approx((0.5, 0.75))
+    assert "Today: 0.75" in [text.get_text() for text in answer.figures["solution"].axes[0].texts]
+
+
 def test_command(tmp_path, capsys):
     question = ["--for", RATE, "--between", "0", "0.9", "--target", "mean_spawners=300"]
     options = ["--replicates", "20", "--years", "12", "--workers", "1", "--out", str(tmp_path / "out"), "--json"]
@@ -109,6 +157,10 @@ def test_command(tmp_path, capsys):
         (f"--for {RATE} --between 0 1 --target spawners=1", "not a metric"),
         (f"--for {RATE} --between 0 1 --target extinction_probability=5", "5% is 0.05"),
         (f"--for {RATE} --between 0 1 --target mean_spawners=1 --vary {RATE}=0,1", "would be ignored"),
+        (f"--for {RATE} --between 0 1 --target mean_spawners=1 --share 90", "90% is 0.9"),
+        (f"--for {RATE} --between 0 1 --target mean_spawners=1 --share most", "not a number"),
+        (f"--for {RATE} --between 0 1 --target mean_spawners=1 --share 99% --replicates 20", "at least 100 replicates"),
+        (f"--for {RATE} --between 0 1 --target extinction_probability=5% --share 0.9", "cannot go with"),
         ("--for reaches.stray --between 0 1 --target mean_spawners=1", "stray_rate"),
     ],
 )

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from rivers import simple
+from rivers import curved, simple
 
 import fishabm
 from fishabm.analysis.sweep import unbeaten
@@ -26,6 +26,23 @@ def test_values_may_be_lists_and_the_answer_may_be_one_reachs():
     answer = fishabm.sweep(scenario, vary={"places.ocean.maturation": [[1], [0.25, 0.75]]}, reach="B")
     assert answer.table["places.ocean.maturation"].tolist() == ["[1]", "[0.25, 0.75]"]
     assert answer.table["mean_spawners"].tolist() == pytest.approx([10_000, 2500])
+
+
+def test_a_stock_that_yields_nothing_has_no_spawners_per_spawner():
+    answer = fishabm.sweep(
+        curved(),
+        vary={"places.river.juvenile_mortality": [0, 1]},
+        metric="spawners_per_spawner",
+        changes={"reaches.strays_arriving": 1000},
+        workers=1,
+    )
+    assert answer.table["spawners_per_spawner"].tolist() == pytest.approx([0.5, 0])
+
+
+def test_todays_value_is_marked_and_notes_found_by_running_are_kept():
+    answer = fishabm.sweep(simple(), vary={"species.fecundity": [50, 100]}, workers=1)
+    assert list(map(str, answer.overview["Fecundity (eggs)"])) == ["50", "(today) 100"]
+    assert "too short" in answer.summary["run"]["notes"][0]
 
 
 def test_unbeaten_points():

@@ -41,6 +41,19 @@ def smolts_of(scenario):
     return simulate(scenario, workers=1).data["smolts"].transpose("replicate", "year").to_numpy()
 
 
+def curved(curve="hockey-stick", productivity=4, capacity=1000, founders=1000, changes=None, **options):
+    """The simple river with recruits that come straight from a curve, and all return at age 4."""
+    own = {
+        "years": 30,
+        "species": {"smolt_age": 1},
+        "founders": {"years": 4, "spawners": founders},
+        "reaches.parr_survival": None,
+        "reaches.recruitment": {"curve": curve, "productivity": productivity, "capacity": capacity},
+        "places.ocean.maturation": [0, 0, 1],
+    }
+    return simple(own | (changes or {}), **options)
+
+
 def fish(table, **where):
     """The total of the rows of `fates` or `passage` that have the given values."""
     for column, value in where.items():

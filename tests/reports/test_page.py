@@ -56,8 +56,8 @@ def test_rates_keep_the_figures_that_were_typed():
 @pytest.mark.parametrize(
     ("key", "heading", "today"),
     [
-        ("places.dam.juvenile_mortality", "Juvenile mortality at dam (0 to 1)", 0.3),
-        ("places.fishery.rule.rate", "Harvest rate at fishery (0 to 1)", 0.2),
+        ("places.dam.juvenile_mortality", "Juvenile mortality at dam (proportion)", 0.3),
+        ("places.fishery.rule.rate", "Harvest rate at fishery (proportion)", 0.2),
         ("places.ocean.mortality.1.uniform.2", "High end of mortality in year 1 at sea", 0.98),
         ("species.fecundity", "Fecundity (eggs)", 4000),
         ("reaches.smolt_capacity.times", "Multiplier on smolt capacity", 1),

@@ -2,26 +2,18 @@
 
 import numpy as np
 import pytest
-from rivers import simple
+from rivers import curved
 from scipy import stats
 
 import fishabm
+from fishabm.cli.terminal import print_run
 from fishabm.results.estimates import Metric, reached_by, yearly_percentiles
 
 HATCHERY = {"kind": "hatchery", "to": "ocean", "releases": 300, "spawn_naturally": 1}
 
 
-def stock(curve="hockey-stick", productivity=4, capacity=1000, founders=1000, changes=None, **options):
-    """Recruits come straight from a curve, and all return at age 4."""
-    own = {
-        "years": 30,
-        "species": {"smolt_age": 1},
-        "founders": {"years": 4, "spawners": founders},
-        "reaches.parr_survival": None,
-        "reaches.recruitment": {"curve": curve, "productivity": productivity, "capacity": capacity},
-        "places.ocean.maturation": [0, 0, 1],
-    }
-    return fishabm.run(simple(own | (changes or {}), **options), workers=1)
+def stock(**options):
+    return fishabm.run(curved(**options), workers=1)
 
 
 def notes(result):
@@ -79,6 +71,15 @@ def test_a_run_that_lives_on_other_fish_says_so(source, words):
     result = stock(changes={"places.river.juvenile_mortality": 1} | source)
     assert result.metrics.value[["long_run_spawners", "spawners_per_spawner"]].tolist() == [300, 0]
     assert "No natural-origin adult returns" in notes(result) and f"lives on {words}" in notes(result)
+
+
+def test_the_terminal_and_the_report_put_that_note_beside_the_low_risk(tmp_path, capsys):
+    result = stock(years=104, changes={"places.river.juvenile_mortality": 1, "places.ponds": HATCHERY})
+    print_run(result)
+    page = (result.save(tmp_path / "run") / "report.html").read_text(encoding="utf-8")
+
+    for shown in (capsys.readouterr().out, page):
+        assert "very low" in shown and "Note: No natural-origin adult returns" in shown
 
 
 def test_the_range_of_futures_holds_nine_in_ten():

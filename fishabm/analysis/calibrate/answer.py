@@ -11,10 +11,11 @@ from scipy.special import ndtri
 
 from fishabm.analysis.calibrate.likelihood import from_logs, simulated_logs, to_logs
 from fishabm.analysis.calibrate.search import Found
-from fishabm.analysis.inputs.ranges import Range
+from fishabm.analysis.inputs.ranges import Range, name_ranges
 from fishabm.errors import InputError, option
 from fishabm.reports.answer import Answer
-from fishabm.reports.wording import number, one_name, plural, year_spans
+from fishabm.reports.setting_names import SettingName, setting_text
+from fishabm.reports.wording import Cell, number, plural, year_spans
 from fishabm.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -35,6 +36,13 @@ _TOO_ROUGH = 2.0
 # The s.d. of what chance leaves unexplained:
 _POOR_FIT = 0.5
 
+_SCORE_HEADINGS = {
+    "log_error": "Error of the fit",
+    "start_log_error": "Error before fitting",
+    "average_log_error": "Error of the average count",
+    "inside_band": "Counts in the band",
+}
+
 
 class Calibration(NamedTuple):
     """`before` and `after` are the counted series as [replicate, year], at the starting and the fitted values."""
@@ -53,16 +61,15 @@ class Calibration(NamedTuple):
 
 def calibration_answer(fit: Calibration, scenario: Scenario, notes: list[str], run: dict[str, Any]) -> Answer:
     """`notes` say what was counted and what was left out, and `run` is the summary's record of the search."""
-    estimates = _estimates(fit, scenario)
+    names = name_ranges(scenario, fit.ranges)
+    estimates = _estimates(fit, names)
     residuals = _residuals(fit, scenario.years[0])
     scores = _scores(fit, residuals)
     tables = {"estimates": estimates, "scores": scores, "residuals": residuals, "samples": fit.samples}
 
-    findings = [
-        f"{row.label} is fitted at {number(row.value)} ({_LEVEL:.0%} interval {number(row.low)} to {number(row.high)})."
-        for row in estimates.itertuples()
-    ]
-    warnings = _warnings_about_settings(fit) + _warnings_about_fit(fit, scores)
+    overview = _in_words(estimates, names)
+    findings = [_on_estimate(row, names[row["key"]]) for row in estimates.to_dict("records")]
+    warnings = _warnings_about_settings(fit, names) + _warnings_about_fit(fit, scores)
 
     summary = {
         "estimates": estimates.set_index("key")[["value", "low", "high"]].to_dict("index"),
@@ -70,7 +77,7 @@ def calibration_answer(fit: Calibration, scenario: Scenario, notes: list[str], r
         "error_sd": fit.error_size,
         "scores": scores.to_dict("records"),
         "warnings": warnings,
-        "notes": notes,
+        "notes": [*notes, *scenario.notes],
         "run": run,
     }
     return Answer(
@@ -78,20 +85,42 @@ def calibration_answer(fit: Calibration, scenario: Scenario, notes: list[str], r
         findings + _verdicts(residuals, scores) + warnings + notes,
         summary,
         tables,
-        lambda: _sections(fit, tables),
+        lambda: _sections(fit, tables, names, overview),
         scenario.change(fit.best, origin=option("vary")),
+        overview,
+        notes=scenario.notes,
     )
 
 
-def _estimates(fit: Calibration, scenario: Scenario) -> pd.DataFrame:
-    numbers = scenario.numbers()
+def _estimates(fit: Calibration, names: dict[str, SettingName]) -> pd.DataFrame:
     low, high = fit.samples.quantile(list(_TAILS)).to_numpy()
     return pd.DataFrame(fit.ranges)[["key", "label"]].assign(
-        start=[numbers.get(key, np.nan) for key in fit.best],
+        start=np.array([names[key].today for key in fit.best], float),
         value=list(fit.best.values()),
         low=low,
         high=high,
     )
+
+
+def _on_estimate(row: dict[Any, Any], name: SettingName) -> str:
+    text = f"{name.label} is fitted at {number(row['value'])}"
+    text += f" ({_LEVEL:.0%} interval {number(row['low'])} to {number(row['high'])})"
+    if name.today is not None:
+        text += f", where the scenario has {name.amount(name.today)}"
+    return f"{text}."
+
+
+def _in_words(estimates: pd.DataFrame, names: dict[str, SettingName]) -> pd.DataFrame:
+    rows = [
+        {
+            "Setting": names[row["key"]].heading,
+            "Today": Cell("" if np.isnan(row["start"]) else setting_text(row["start"]), row["start"]),
+            "Fitted": row["value"],
+            f"{_LEVEL:.0%} interval": Cell(f"{number(row['low'])} to {number(row['high'])}", row["low"]),
+        }
+        for row in estimates.to_dict("records")
+    ]
+    return pd.DataFrame(rows)
 
 
 def _residuals(fit: Calibration, first_year: int) -> pd.DataFrame:
@@ -150,23 +179,23 @@ def _verdicts(residuals: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
     return [*verdicts, closing]
 
 
-def _warnings_about_settings(fit: Calibration) -> list[str]:
+def _warnings_about_settings(fit: Calibration, names: dict[str, SettingName]) -> list[str]:
     warnings = []
     draws = fit.found.draws.T
-    for each, best, own_draws in zip(fit.ranges, fit.found.best, draws, strict=True):
+    for each, best, own_draws in zip(names.values(), fit.found.best, draws, strict=True):
         if np.ptp(np.quantile(own_draws, _TAILS)) > _TOO_WIDE:
-            warnings.append(f"The counts say little about {each.label}: its interval fills most of its range.")
+            warnings.append(f"The counts say little about {each.phrase}: its interval fills most of its range.")
 
         # A setting that does not matter may end up anywhere, so the draws must lean the same way.
         is_at_an_end = not _AT_THE_END < best < 1 - _AT_THE_END
         if is_at_an_end and abs(np.median(own_draws) - best) < _LEANING:
             warnings.append(f"{each.label} is at an end of its range, so the best value may lie beyond it.")
 
-    for (one, its_draws), (other, other_draws) in combinations(zip(fit.ranges, draws, strict=True), 2):
+    for (one, its_draws), (other, other_draws) in combinations(zip(names.values(), draws, strict=True), 2):
         correlation = np.corrcoef(its_draws, other_draws)[0, 1]
         if abs(correlation) > _TOO_CLOSE:
             warnings.append(
-                f"The counts can hardly tell {one.label} from {other.label} (correlation {correlation:.2f}): "
+                f"The counts can hardly tell {one.phrase} from {other.phrase} (correlation {correlation:.2f}): "
                 "a change in one makes up for a change in the other."
             )
     return warnings
@@ -193,7 +222,9 @@ def _warnings_about_fit(fit: Calibration, scores: pd.DataFrame) -> list[str]:
     return warnings
 
 
-def _sections(fit: Calibration, tables: dict[str, pd.DataFrame]) -> list[Section]:
+def _sections(
+    fit: Calibration, tables: dict[str, pd.DataFrame], names: dict[str, SettingName], overview: pd.DataFrame
+) -> list[Section]:
     from fishabm.reports.figures import calibrations as plots
     from fishabm.reports.page import Section
 
@@ -207,15 +238,17 @@ def _sections(fit: Calibration, tables: dict[str, pd.DataFrame]) -> list[Section
         )
         for name, rows in tables["residuals"].groupby("series", sort=False)
     ]
+    spans = [(each.low, each.high) for each in fit.ranges]
+    scores = tables["scores"].rename(columns=_SCORE_HEADINGS)
     return [
         *series,
         Section(
             "Fitted values",
             "Each panel spans the range that was searched. The bars are the values that the counts allow.",
-            plots.allowed_values(fit.samples, fit.best, fit.ranges),
-            one_name(tables["estimates"]),
+            plots.allowed_values(fit.samples, fit.best, list(names.values()), spans),
+            overview,
             name="values",
         ),
-        Section("Scores", "Each error is the root mean square of ln(observed / simulated).", table=tables["scores"]),
+        Section("Scores", "Each error is the root mean square of ln(observed / simulated).", table=scores),
         Section("Counts, year by year", table=tables["residuals"], folded=True),
     ]

@@ -18,7 +18,7 @@ from fishabm.analysis.calibrate.search import CHECKS, ROUNDS, search
 from fishabm.analysis.calibrate.trials import Trials, values_at
 from fishabm.analysis.inputs.observed import read_observed
 from fishabm.analysis.inputs.overrides import Overrides
-from fishabm.analysis.inputs.questions import notes_on, run_record
+from fishabm.analysis.inputs.questions import focus_of, run_record
 from fishabm.analysis.inputs.ranges import Range, read_ranges, refuse_whole_numbers
 from fishabm.errors import InputError, option
 from fishabm.fitting.threads import one_thread
@@ -134,7 +134,7 @@ def calibrate(
         notes = table.attrs["notes"] + left_out
         record = run_record(loaded, replicates=replicates, points=points)
         record["notes"] += notes
-        return calibration_answer(found, whole_basin, notes + notes_on(loaded), record)
+        return calibration_answer(found, whole_basin, notes + focus_of(loaded), record)
 
     return job.carry_out(fit)
 

@@ -14,10 +14,11 @@ from fishabm.errors import InputError, option
 from fishabm.loader import Source
 from fishabm.reports.setting_names import name_settings, short_names
 from fishabm.reports.wording import capitalised
+from fishabm.scenario.pairing import why_unpaired
 from fishabm.scenario.scenario import Scenario
 
 
-@dataclass
+@dataclass(eq=False)
 class Case:
     """One side of a comparison."""
 
@@ -123,6 +124,12 @@ def _unlike(case: Case, baseline: Scenario) -> list[str]:
         cautions.append("The scenarios do not all count the same reaches: their output.focus differs.")
     if _risk_rule(scenario) != _risk_rule(baseline):
         cautions.append("The scenarios do not all judge quasi-extinction by the same threshold and generation.")
+
+    if reasons := why_unpaired(baseline, scenario):
+        cautions.append(
+            f"{case.name} cannot be fully paired with the baseline. {' '.join(reasons)} The mean difference and its "
+            "simulation error hold, but the shares of futures in which it is higher or lower are partly chance."
+        )
     return cautions
 
 

@@ -10,7 +10,7 @@ from fishabm.analysis.compare import report
 from fishabm.analysis.compare.cases import Case, load_cases
 from fishabm.analysis.compare.comparison import Comparison
 from fishabm.analysis.inputs.overrides import Overrides
-from fishabm.analysis.inputs.questions import notes_on, run_record, scope_of
+from fishabm.analysis.inputs.questions import focus_of, run_record, scope_of
 from fishabm.analysis.run.result import Result
 from fishabm.errors import InputError, option
 from fishabm.jobs.batches import pilot
@@ -22,12 +22,13 @@ from fishabm.reports.answer import Answer
 from fishabm.reports.measures import USUAL, Measure
 from fishabm.reports.wording import plural
 from fishabm.results.outcome import Outcome
+from fishabm.scenario.pairing import why_unpaired
 
 
 def compare(
     *scenarios: Source | Result,
     variant: Mapping[str, Any] | None = None,
-    metric: str = "mean_spawners",
+    metric: str = "long_run_spawners",
     reach: str | None = None,
     changes: Mapping[str, Any] | None = None,
     replicates: int | None = None,
@@ -116,12 +117,14 @@ def _answer(comparison: Comparison, cautions: list[str]) -> Answer:
         "run": run_record(scenario, notes),
     }
     compared = others[0].name if len(others) == 1 else plural(len(others), "scenario")
+    is_paired = not any(why_unpaired(scenario, case.scenario) for case in others)
     return Answer(
         f"{compared} against {baseline.name}",
-        [*comparison.findings(), scope_of(scenario), *notes_on(scenario, notes)],
+        [*comparison.findings(), scope_of(scenario, is_paired=is_paired), *focus_of(scenario)],
         summary,
         comparison.tables,
         lambda: report.sections(comparison),
         scenario,
         report.overview(comparison),
+        notes=[*scenario.notes, *notes],
     )

@@ -9,17 +9,21 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analysis.compare.cases import Case
-from fishabm.analysis.compare.differences import Differences, differences_between
+from fishabm.analysis.compare.differences import Differences, differences_between, gaps_in_each_future
+from fishabm.analysis.inputs.questions import found_by_running
 from fishabm.reports.headlines import loss_name
 from fishabm.reports.measures import Measure
 from fishabm.reports.wording import fine_percent, fish_count, listed, percent, percent_change
-from fishabm.results.notes import cautions_from_running, drift
+from fishabm.results.notes import drift
 from fishabm.results.outcome import Outcome
-from fishabm.results.spans import long_run, span_text
+from fishabm.results.spans import after_founders, long_run, span_text
 from fishabm.scenario.network import BASIN
 
 _RANKING_COLUMNS = ["value", "difference", "percent_change", "low", "high", "chance_higher", "chance_lower"]
 _MOST_LOSSES_NAMED = 3
+# Beside a loss that was changed, others are named only if their survival moves by this part of itself. Less than
+# that comes of a different mix of reaches and ages.
+_LEAST_KNOCK_ON = 0.02
 
 
 @dataclass
@@ -83,7 +87,7 @@ class Comparison:
 
         whose: dict[str, list[str]] = {}
         for case, outcome in runs:
-            for caution in cautions_from_running(outcome.data):
+            for caution in found_by_running(outcome, case.scenario, settling=False):
                 whose.setdefault(caution, []).append(case.name)
         for caution, names in whose.items():
             notes.append(caution if len(names) == len(runs) else f"{listed(names)}: {caution}")
@@ -114,39 +118,58 @@ class Comparison:
             return f"{case.name}: {self.measure.phrase} is not defined in both scenarios."
 
         sentences = [
-            f"{case.name}: {self.measure.phrase} {self.measure.text(row['value'])}, against "
-            f"{self.measure.text(row['baseline'])} in the baseline.",
-            self._on_difference(row),
-            *self._on_long_run(found),
+            self._on_difference(case, row),
+            *self._on_futures(case, row),
+            *self._on_other_years(found),
             *_on_reaches(found.reaches),
             *self._on_losses(case, found.causes),
         ]
         return " ".join(sentences)
 
-    def _on_difference(self, row: pd.Series) -> str:
-        text = f"The difference is {self.measure.change_text(row['difference'])}"
-        if self.measure.is_share:
+    def _on_difference(self, case: Case, row: pd.Series) -> str:
+        measure = self.measure
+        if not row["difference"]:
+            return f"{case.name} leaves {measure.phrase} at {measure.text(row['baseline'])}."
+
+        verb = "raises" if row["difference"] > 0 else "lowers"
+        text = f"{case.name} {verb} {measure.phrase} from {measure.text(row['baseline'])}"
+        text += f" to {measure.text(row['value'])}, a change of {measure.change_text(row['difference'])}"
+        if measure.is_share:
             text += " percentage points"
-        elif row["difference"] and not np.isnan(row["percent_change"]):
+        elif not np.isnan(row["percent_change"]):
             text += f" ({percent_change(row['percent_change'] / 100)})"
 
         if row["low"] < row["high"] and row["low"] <= 0 <= row["high"]:
             text += ", which could be chance"
-        text += "."
+        return f"{text}."
 
-        if not np.isnan(row["low"]) and not np.isnan(row["chance_higher"]):
-            text += f" It is higher in {percent(row['chance_higher'])} of the paired replicates"
-            text += f" and lower in {percent(row['chance_lower'])}."
-        return text
-
-    def _on_long_run(self, found: Differences) -> list[str]:
-        if self.measure.name != "mean_spawners":
+    def _on_futures(self, case: Case, row: pd.Series) -> list[str]:
+        if np.isnan(row["low"]) or not row["chance_higher"] + row["chance_lower"] > 0:
             return []
 
-        row = self._row(found, "long_run_spawners")
+        text = f"It is higher in {percent(row['chance_higher'])} of the futures"
+        text += f" and lower in {percent(row['chance_lower'])}"
+        if self.measure.varies_by_future:
+            outcome = self.outcomes[self.cases.index(case)]
+            gaps = gaps_in_each_future(self.outcomes[0].metric(self.measure.name), outcome.metric(self.measure.name))
+            low, high = map(self.measure.change_text, np.percentile(gaps, (5, 95)))
+            if low != high:
+                text += f"; in 9 futures of 10 the change is from {low} to {high}"
+        return [f"{text}."]
+
+    def _on_other_years(self, found: Differences) -> list[str]:
+        """Spawners in the long run and over all the years can tell different stories, so each comes with the other."""
         data = self.outcomes[0].data
-        text = f"In the long run ({span_text(data, long_run(data))}) it has {fish_count(row['value'])} spawners a year"
-        text += f" against {fish_count(row['baseline'])}"
+        if self.measure.name == "long_run_spawners":
+            row = self._row(found, "mean_spawners")
+            when = f"Over all of {span_text(data, after_founders(data))}"
+        elif self.measure.name == "mean_spawners":
+            row = self._row(found, "long_run_spawners")
+            when = f"In the long run ({span_text(data, long_run(data))})"
+        else:
+            return []
+
+        text = f"{when} it has {fish_count(row['value'])} spawners a year against {fish_count(row['baseline'])}"
         if row["baseline"] >= 1:
             text += f" ({percent_change(row['percent_change'] / 100)})"
         return [f"{text}."]
@@ -159,9 +182,11 @@ class Comparison:
         sentences = []
         if is_direct.any():
             sentences.append(f"Losses change where the scenarios differ: {_rates_text(moved[is_direct])}.")
-        if not is_direct.all():
-            lead = "Elsewhere, these rates move" if is_direct.any() else "These rates of loss move"
-            sentences.append(f"{lead}: {_rates_text(moved[~is_direct])}.")
+            knock_on = moved[~is_direct & ~(moved["survival_change"].abs() < _LEAST_KNOCK_ON)]
+            if len(knock_on):
+                sentences.append(f"Elsewhere, these rates move: {_rates_text(knock_on)}.")
+        elif len(moved):
+            sentences.append(f"These rates of loss move: {_rates_text(moved)}.")
         return sentences
 
     def _places_changed(self, case: Case) -> set[str]:
@@ -203,7 +228,7 @@ def _on_reaches(reaches: pd.DataFrame) -> list[str]:
         if len(rows):
             most = rows.iloc[rows["difference"].abs().argmax()]
             sentences.append(
-                f"Spawners clearly {verb} in {len(rows)} of {len(reaches)} reaches, most in {most['reach']} "
+                f"Mean spawners clearly {verb} in {len(rows)} of {len(reaches)} reaches, most in {most['reach']} "
                 f"(by {fish_count(abs(most['difference']))} a year)."
             )
     return sentences

@@ -52,8 +52,7 @@ def paired(before: Metric, after: Metric) -> dict[str, float]:
     else:
         error = mean_with_interval(gaps)
 
-    own_gaps = _gap(before.in_each_future(), after.in_each_future())
-    own_gaps = own_gaps[~np.isnan(own_gaps)]
+    own_gaps = gaps_in_each_future(before, after)
     return {
         "baseline": baseline,
         "value": value,
@@ -64,6 +63,12 @@ def paired(before: Metric, after: Metric) -> dict[str, float]:
         "chance_lower": (own_gaps < 0).mean() if len(own_gaps) else np.nan,
         "percent_change": 100 * difference / baseline if baseline > 0 else np.nan,
     }
+
+
+def gaps_in_each_future(before: Metric, after: Metric) -> np.ndarray:
+    """After less before, in each pair of replicates that has both values."""
+    gaps = _gap(before.in_each_future(), after.in_each_future())
+    return gaps[~np.isnan(gaps)]
 
 
 def _gap(before: Any, after: Any) -> Any:

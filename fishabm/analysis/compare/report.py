@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analysis.compare.comparison import Comparison, loss_label
-from fishabm.reports.measures import USUAL, Measure
+from fishabm.reports.measures import Measure
 from fishabm.reports.page import Section
 from fishabm.reports.wording import Cell, capitalised, fine_percent, percent, percent_change
+from fishabm.results.spans import after_founders, long_run, span_text
 
 _FISH = Measure("mean_spawners", "Fish a year", "amount")
 
@@ -17,11 +18,7 @@ def overview(comparison: Comparison) -> pd.DataFrame:
     """The scenarios from the best down, with the metric, its change, and the other usual results."""
     measure = comparison.measure
     outcomes = dict(zip(comparison.names, comparison.outcomes, strict=True))
-    others = [
-        other
-        for other in _usual_measures(comparison)[1:]
-        if other.name != "mean_harvest" or any(outcome.data["harvest"].values.any() for outcome in outcomes.values())
-    ]
+    others = _usual_measures(comparison)[1:]
 
     rows = []
     for ranked in comparison.tables["ranking"].to_dict("records"):
@@ -54,7 +51,7 @@ def sections(comparison: Comparison) -> list[Section]:
     runs = dict(zip(comparison.names.values(), comparison.outcomes, strict=True))
     others = list(runs)[1:]
     found = [
-        Section("The ranking", f"By {comparison.measure.phrase}.", table=overview(comparison)),
+        Section("The ranking", _on_ranking(comparison), table=overview(comparison)),
         Section(
             "Spawners year by year",
             "Medians after the founder years. Bands hold the middle half of the replicates.",
@@ -70,12 +67,15 @@ def sections(comparison: Comparison) -> list[Section]:
     ]
     if tables["reaches"]["reach"].nunique() > 1:
         text = "The reaches that change most. Lines are the simulation error (95%)."
-        found.append(Section("Which reaches gain", text, figures.reaches(tables["reaches"], others), name="reaches"))
+        found.append(Section("Which reaches change", text, figures.reaches(tables["reaches"], others), name="reaches"))
 
-    text = "Each loss is a share of the fish that got that far. It is drawn only if its own rate moved."
+    text = (
+        "Each loss is a share of the fish that got that far. It is drawn only if its own rate moved, which crowding "
+        "or a different mix of fish can also cause."
+    )
     found.append(Section("Which losses move", text, figures.causes(causes, others), name="causes"))
 
-    text = "Higher and lower are shares of the paired replicates."
+    text = "Higher and lower are the shares of futures in which the scenario is above and below the baseline."
     found.append(Section("Every metric", text, table=_named(_every_metric(comparison), tables["differences"])))
     if tables["reaches"]["reach"].nunique() > 1:
         table = _named(_every_reach(tables["reaches"]), tables["reaches"])
@@ -85,9 +85,21 @@ def sections(comparison: Comparison) -> list[Section]:
     return found
 
 
+def _on_ranking(comparison: Comparison) -> str:
+    data = comparison.outcomes[0].data
+    return (
+        f"By {comparison.measure.phrase}. The long run is {span_text(data, long_run(data))}; "
+        f"means and risks are over {span_text(data, after_founders(data))}."
+    )
+
+
 def _usual_measures(comparison: Comparison) -> list[Measure]:
     """The metric that was asked about, then the usual ones."""
-    names = dict.fromkeys([comparison.measure.name, *USUAL])
+    usual = ["long_run_spawners", "mean_spawners"]
+    if any(outcome.data["harvest"].values.any() for outcome in comparison.outcomes):
+        usual.append("long_run_harvest")
+
+    names = dict.fromkeys([comparison.measure.name, *usual, "quasi_extinction_probability"])
     return [Measure.of(name, comparison.outcomes[0].metric(name)) for name in names]
 
 

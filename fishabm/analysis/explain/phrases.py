@@ -32,6 +32,10 @@ def _inner(value: Value) -> str:
     return phrase(value) if value.form is None else f"({phrase(value)})"
 
 
+def _year(value: Value) -> str:
+    return _inner(value) if value.number is None else f"{value.number:g}"
+
+
 def _core(form: Any) -> str:
     name = next(name for name, kind in Form.by_name.items() if kind is type(form))
     given = getattr(form, name)
@@ -49,10 +53,10 @@ def _core(form: Any) -> str:
             return f"follows each fish's {given}"
         case "same_as":
             return f"the same as {given}"
-        case "steps" | "ramp":
-            joint = "from year" if name == "steps" else "in year"
-            points = [f"{_inner(value)} {joint} {_inner(year).replace(',', '')}" for year, value in given]
-            return (", then " if name == "steps" else ", moving to ").join(points)
+        case "steps":
+            return ", then ".join(f"{_inner(value)} from year {_year(year)}" for year, value in given)
+        case "ramp":
+            return ", moving to ".join(f"{_inner(value)} in year {_year(year)}" for year, value in given)
         case "trend":
             return f"starts at {_inner(form.start)} and changes by a share of {_inner(given)} a year"
         case "value":
@@ -65,10 +69,13 @@ def phrase(value: Value) -> str:
     if value.form is None:
         low, high = value.span() or (0, 0)
         return _exact(low) if value.samples is None else f"from the table of samples, {low:,.4g} to {high:,.4g}"
+
     form = value.form
     parts = [_core(form)]
     parts += [f"{words} {_inner(getattr(form, name))}" for name, words in _MODIFIERS.items() if getattr(form, name)]
-    return ", ".join(parts + [f"drawn {_DRAWN[form.per]}"] * bool(form.random or form.cv))
+    if form.random or form.cv:
+        parts.append(f"drawn {_DRAWN[form.per]}")
+    return ", ".join(parts)
 
 
 def brief(node: Any, leave_out: tuple[str, ...] = ()) -> str:
@@ -81,6 +88,7 @@ def brief(node: Any, leave_out: tuple[str, ...] = ()) -> str:
         return f"[{', '.join(map(brief, node))}]"
     if not isinstance(node, Settings | dict):
         return "Python code" if callable(node) else str(node)
+
     stated = node.model_fields_set if isinstance(node, Settings) else node
     parts = []
     for name, item in children(node, ""):
@@ -96,15 +104,30 @@ def driver_phrase(driver: DriverSettings) -> str:
         text = phrase(driver.value)
     elif driver.sd:
         text = f"noise with mean {_inner(driver.mean)} and s.d. {_inner(driver.sd)}"
-        text += "" if driver.autocorrelation.is_zero else f", autocorrelation {_inner(driver.autocorrelation)}"
-        text += f", correlated with {driver.correlated_with}" if driver.correlated_with else ""
+        if not driver.autocorrelation.is_zero:
+            text += f", autocorrelation {_inner(driver.autocorrelation)}"
+        if driver.correlated_with:
+            text += f", correlated with {driver.correlated_with}"
     elif driver.chance:
         text = f"an event with a yearly chance of {_inner(driver.chance)}"
     elif driver.regimes:
         text = f"moves at random among the regimes {', '.join(driver.regimes)}"
     else:
+        text = _history_phrase(driver)
+
+    if driver.levels:
+        text += f", cut into the levels {', '.join(driver.levels)}"
+    return text
+
+
+def _history_phrase(driver: DriverSettings) -> str:
+    if driver.series:
+        text = f"a list of {len(driver.series)} numbers"
+    else:
         table = Path(driver.table).name if isinstance(driver.table, str) else "a table in the file"
-        text = f"a list of {len(driver.series)} numbers" if driver.series else f"the column {driver.column} of {table}"
-        text += ", with years drawn at random" if driver.resample else ", in order"
-        text += ", repeating" if driver.cycle else ""
-    return text + (f", cut into the levels {', '.join(driver.levels)}" if driver.levels else "")
+        text = f"the column {driver.column} of {table}"
+
+    text += ", with years drawn at random" if driver.resample else ", in order"
+    if driver.cycle:
+        text += ", repeating"
+    return text

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from fishabm.analysis.inputs.grids import refuse_overlaps
 from fishabm.errors import InputError, option
 from fishabm.jobs.batches import is_number
+from fishabm.reports.setting_names import SettingName, name_settings
 from fishabm.scenario import keys
 from fishabm.scenario.scenario import Scenario
 from fishabm.tables.reader import read_table
@@ -76,6 +77,15 @@ def read_range(key: str, ends: Any, label: str = "") -> Range:
 def _whole_if_possible(number: float) -> float:
     """Some settings take only whole numbers."""
     return int(number) if number == int(number) and abs(number) < 2**53 else number
+
+
+def name_ranges(scenario: Scenario, ranges: list[Range]) -> dict[str, SettingName]:
+    """Each setting under the label that its range has, or else in plain words."""
+    names = name_settings(scenario, [each.key for each in ranges])
+    for each in ranges:
+        if each.label != each.key:
+            names[each.key] = names[each.key]._replace(phrase=each.label)
+    return names
 
 
 def takes_whole_numbers(scenario: Scenario, key: str, low: float, high: float) -> bool:

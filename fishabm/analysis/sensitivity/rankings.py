@@ -142,10 +142,18 @@ class Study:
         if self.design.rank_by == "mu_star":
             size = f"a typical change of {measure.text(row['mu_star'])} across its range"
         elif self.design.rank_by == "total":
+            if self._is_curved(row, measure):
+                swing = "a curved effect, which its two ends understate"
             size = f"{swing}; {percent(min(row['total'], 1))} of the variance, counting its interactions"
         else:
             size = f"{swing}; {percent(min(row['share_of_variance'], 1))} of the variance"
         return f"{self.names[row['key']].phrase} ({size})"
+
+    def _is_curved(self, row: dict[Any, Any], measure: Measure) -> bool:
+        """Whether a straight line explains under half of what a setting does alone."""
+        # A uniform setting's variance is a twelfth of its range squared.
+        variance_of_line = (row["at_high"] - row["at_low"]) ** 2 / 12
+        return bool(variance_of_line < row["first_order"] * self.sampled[measure.name].var() / 2)
 
     def _sections_on(self, ranking: Ranking) -> list[Section]:
         from fishabm.reports.figures import rankings as figures
@@ -156,7 +164,9 @@ class Study:
         swings = self._swings(ranking)
 
         tornado_text = "The mean result with each setting at the low and high ends of its range, as the rest vary."
-        if self.design is not DESIGNS["factorial"]:
+        if self.design is DESIGNS["factorial"]:
+            tornado_text += " Only the ends were run, so a peak between them would be missed."
+        else:
             tornado_text += " The ends are read off a straight line, so look at the responses below for any curve."
         statistics = labelled.drop(columns=["metric", "key", "at_low", "at_high"]).rename(columns={"label": "Setting"})
 

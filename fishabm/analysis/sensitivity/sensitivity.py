@@ -11,8 +11,8 @@ import pandas as pd
 
 from fishabm import limits
 from fishabm.analysis.inputs.overrides import Overrides
-from fishabm.analysis.inputs.questions import metric_names, notes_on, run_record
-from fishabm.analysis.inputs.ranges import Range, read_ranges, refuse_whole_numbers
+from fishabm.analysis.inputs.questions import focus_of, found_by_running, metric_names, on_early_years, run_record
+from fishabm.analysis.inputs.ranges import Range, name_ranges, read_ranges, refuse_whole_numbers
 from fishabm.analysis.sensitivity.designs import DESIGNS, Design, results_at_ends
 from fishabm.analysis.sensitivity.rankings import Ranking, Study
 from fishabm.errors import InputError, option, suggest
@@ -23,7 +23,6 @@ from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.measures import Measure
-from fishabm.reports.setting_names import SettingName, name_settings
 from fishabm.reports.wording import plural
 from fishabm.scenario.scenario import Scenario
 
@@ -116,12 +115,18 @@ def rank(
 
     trial = pilot(session, scenario)
     measures = [Measure.of(metric, trial.metric(metric)) for metric in metrics]
-    batch = evaluate(session, scenario, values, metrics, paired=design.paired)
+    measured = list(dict.fromkeys([*metrics, "long_run_spawners"]))
+    batch = evaluate(session, scenario, values, measured, paired=design.paired)
     results = {metric: batch.values(metric) for metric in metrics}
 
     rankings = [_ranking(design, ranges, positions, results[each.name], each, scenario) for each in measures]
     sampled = pd.DataFrame({"point": np.arange(1, len(positions) + 1), **values, **results})
-    study = Study(design, ranges, _names(scenario, ranges), sampled, rankings)
+    study = Study(design, ranges, name_ranges(scenario, ranges), sampled, rankings)
+
+    notes = found_by_running(trial, scenario, settling=False)
+    if "mean_spawners" in metrics and "long_run_spawners" not in metrics:
+        cure = option("metric", "long_run_spawners")
+        notes += on_early_years(results["mean_spawners"].mean(), batch.values("long_run_spawners").mean(), cure)
 
     table = study.table()
     summary = {
@@ -129,28 +134,20 @@ def rank(
         "ranking": table.to_dict("records"),
         "statistics": {each.measure.name: each.statistics for each in study.ranked},
         "ranges": [each._asdict() for each in ranges],
-        "run": run_record(scenario, points=len(positions)),
+        "run": run_record(scenario, notes, points=len(positions)),
     }
     replicates = plural(scenario.settings.replicates, "replicate")
     scope = f"A {design.title} of {len(positions):,} points, with {replicates} at each."
     return Answer(
         f"What matters most: {scenario.name}",
-        [scope, *study.findings(), *notes_on(scenario)],
+        [*study.findings(), scope, *focus_of(scenario)],
         summary,
         {"ranking": table, "points": sampled, "ranges": pd.DataFrame(ranges)},
         study.sections,
         scenario,
         study.overview(),
+        notes=[*scenario.notes, *notes],
     )
-
-
-def _names(scenario: Scenario, ranges: list[Range]) -> dict[str, SettingName]:
-    """Each setting under the label that its range has, or else in plain words."""
-    names = name_settings(scenario, [each.key for each in ranges])
-    for each in ranges:
-        if each.label != each.key:
-            names[each.key] = names[each.key]._replace(phrase=each.label)
-    return names
 
 
 def _sample(design: Design, settings: int, points: int | None, scenario: Scenario) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analysis.inputs.grids import as_table
-from fishabm.analysis.inputs.questions import notes_on, run_record, scope_of
+from fishabm.analysis.inputs.questions import focus_of, run_record, scope_of
 from fishabm.analysis.solve.crossings import Crossing
 from fishabm.errors import option
 from fishabm.jobs.batches import Columns
@@ -41,6 +41,9 @@ class Question:
     def bound(self) -> str:
         """The target as a future meets it, as in "at least 500"."""
         return f"{'at least' if self.measure.more_is_better else 'at most'} {self.measure.text(self.target)}"
+
+    def is_met_by(self, level: float) -> bool:
+        return level >= self.target if self.measure.more_is_better else level <= self.target
 
     @property
     def goal(self) -> str:
@@ -91,16 +94,17 @@ def one_answer(question: Question, found: Crossing, notes: list[str]) -> Answer:
     findings = _on_the_value(question, found) if found.crossings else _on_no_value(question, found)
     return Answer(
         f"{question.scenario.name}: solving for {setting.phrase}",
-        [*findings, scope_of(question.scenario, [setting.key]), *notes_on(question.scenario, notes)],
+        [*findings, scope_of(question.scenario, [setting.key]), *focus_of(question.scenario)],
         _records(solution)[0] | _summary(question, solution, notes),
         {"solution": solution, "points": tried},
         sections,
         question.scenario,
         _solutions_in_words(question, [found]) if found.crossings else pd.DataFrame(),
+        notes=[*question.scenario.notes, *notes],
     )
 
 
-def trade_off(question: Question, cases: Columns, found: list[Crossing]) -> Answer:
+def trade_off(question: Question, cases: Columns, found: list[Crossing], notes: list[str]) -> Answer:
     """The answers of a search for each combination of some other settings' values."""
     others = list(name_settings(question.scenario, [*cases, question.setting.key]).values())[:-1]
     table = as_table(cases).join(_solution_table(found))
@@ -119,12 +123,13 @@ def trade_off(question: Question, cases: Columns, found: list[Crossing]) -> Answ
     findings = _on_the_cases(question, table, others, found)
     return Answer(
         f"{question.scenario.name}: trade-offs with {question.setting.phrase}",
-        [*findings, scope_of(question.scenario, cases), *notes_on(question.scenario)],
-        {"value": [row["value"] for row in _records(table)]} | _summary(question, table, []),
+        [*findings, scope_of(question.scenario, cases), *focus_of(question.scenario)],
+        {"value": [row["value"] for row in _records(table)]} | _summary(question, table, notes),
         {"solution": table},
         sections,
         question.scenario,
         in_words,
+        notes=[*question.scenario.notes, *notes],
     )
 
 
@@ -169,10 +174,15 @@ def _solutions_in_words(question: Question, found: Sequence[Crossing]) -> pd.Dat
     for crossing in found:
         value, low, high = _rounded(crossing)
         error = f"{setting_text(low)} to {setting_text(high)}" if low < high else ""
-        share = crossing.share_met
+        if crossing.crossings:
+            answer = setting_text(value)
+        else:
+            answer = "met throughout" if _is_always_met(question, crossing) else "none in range"
+
+        share = crossing.share_met if question.scenario.settings.replicates > 1 else np.nan
         rows.append(
             {
-                question.setting.heading: Cell(setting_text(value) if crossing.crossings else "none in range", value),
+                question.setting.heading: Cell(answer, value),
                 "Simulation error (95%)": Cell(error, low),
                 question.curve.label: question.curve.cell(crossing.achieved),
                 "Futures that meet the target": Cell("" if np.isnan(share) else percent(share), share),
@@ -201,19 +211,25 @@ def _on_no_value(question: Question, found: Crossing) -> list[str]:
     if not results:
         return [lead, "The metric is not defined at any of the values tried."]
 
+    subject = "It"
+    if question.share is not None:
+        subject = f"The level met in {percent(question.share)} of futures"
+        if _is_always_met(question, found):
+            lead = f"Every value of {question.setting.phrase} that was tried, {question.span}, brings {question.goal}."
+
     nearest = min(results, key=lambda value: abs(results[value] - question.target))
     result = question.measure.text(results[nearest])
     if len(set(results.values())) > 1:
         side = "above" if results[nearest] > question.target else "below"
         findings = [
             lead,
-            f"It stays {side} the target at all {len(results)} values tried, and comes nearest at "
+            f"{subject} stays {side} the target at all {len(results)} values tried, and comes nearest at "
             f"{setting_text(nearest)}, with {result}.",
         ]
     else:
         if results[nearest] == question.target and len(results) == len(found.tried):
             lead = f"Every value {question.span} meets the target."
-        findings = [lead, f"It is {result} at each of the {len(results)} values tried."]
+        findings = [lead, f"{subject} is {result} at each of the {len(results)} values tried."]
 
     if undefined := len(found.tried) - len(results):
         findings.append(f"At {undefined} more it is not defined, as when no brood returns.")
@@ -249,7 +265,7 @@ def _on_direction(question: Question, found: Crossing) -> str:
         if value != found.value and abs(estimate.value - question.target) > 0:
             side = "Below" if value < found.value else "Above"
             level = "higher" if estimate.value > question.target else "lower"
-            return f" {side} that value, {question.measure.phrase} is {level}."
+            return f" {side} that value, the result is {level}."
     return ""
 
 
@@ -279,6 +295,10 @@ def _on_error(found: Crossing) -> list[str]:
     return []
 
 
+def _is_always_met(question: Question, found: Crossing) -> bool:
+    return not found.crossings and all(question.is_met_by(estimate.value) for estimate in found.tried.values())
+
+
 def _on_the_cases(
     question: Question, table: pd.DataFrame, others: list[SettingName], found: list[Crossing]
 ) -> list[str]:
@@ -295,7 +315,9 @@ def _on_the_cases(
         findings.append(f"Today it is {question.setting.amount(question.setting.today)}.")
     if len(values) < len(table):
         missing = f"{len(table) - len(values)} of the {len(table)} cases"
-        findings.append(f"In {missing}, no value {question.span} was found that brings {question.goal}.")
+        findings.append(f"In {missing}, the target is not crossed by any value tried {question.span}.")
+        if always_met := sum(_is_always_met(question, crossing) for crossing in found):
+            findings.append(f"In {always_met} of those, every value tried gives {question.bound}.")
     if several := int((table["crossings"] > 1).sum()):
         findings.append(f"In {several} of the cases the target is crossed more than once; the lowest value is given.")
     return findings

@@ -9,6 +9,7 @@ from typing import Any
 
 from fishabm.analysis.inputs.grids import every_combination, refuse_overlaps
 from fishabm.analysis.inputs.overrides import Overrides
+from fishabm.analysis.inputs.questions import found_by_running, on_early_years
 from fishabm.analysis.inputs.ranges import Range, read_range
 from fishabm.analysis.solve.answers import Question, one_answer, trade_off
 from fishabm.analysis.solve.crossings import SCAN, find_crossings
@@ -21,7 +22,7 @@ from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.measures import Measure
 from fishabm.reports.setting_names import name_settings
-from fishabm.results.notes import notes_from_running
+from fishabm.results.outcome import Outcome
 from fishabm.scenario.keys import copy
 from fishabm.scenario.scenario import Scenario
 
@@ -62,7 +63,7 @@ def solve(
     between
         The lowest and the highest value to try.
     target
-        One metric and the value that it should have, as in {"mean_spawners": 500}.
+        One metric and the value that it should have, as in {"long_run_spawners": 500}.
     share
         The share of futures in which the target must be met, such as 0.9. Without it, their mean must meet it.
     vary
@@ -103,16 +104,17 @@ def solve(
     refuse_overlaps([*cases, key], overrides.given)
 
     def work(session: Session) -> Answer:
-        measure = _measure(session, loaded, searched, cases, metric)
+        trial = _trial(session, loaded, searched, cases)
+        measure = Measure.of(metric, trial.metric(metric))
         setting = name_settings(loaded, [*cases, key])[key]
         question = Question(loaded, setting, (searched.low, searched.high), measure, level, share)
         _check_target(question)
-        return _solve(session, question, cases)
+        return _solve(session, question, cases, trial)
 
     return job.carry_out(work)
 
 
-def _solve(session: Session, question: Question, cases: Columns) -> Answer:
+def _solve(session: Session, question: Question, cases: Columns, trial: Outcome) -> Answer:
     scenario = question.scenario
     key = question.setting.key
     found = find_crossings(
@@ -127,17 +129,27 @@ def _solve(session: Session, question: Question, cases: Columns) -> Answer:
     )
 
     if cases or not found[0].crossings:
+        notes = [f"At the first value tried: {note}" for note in found_by_running(trial, scenario, settling=False)]
         session.advance(1 - _SEARCHING)
-        return trade_off(question, cases, found) if cases else one_answer(question, found[0], [])
+        return trade_off(question, cases, found, notes) if cases else one_answer(question, found[0], notes)
 
     outcome = session.part(1 - _SEARCHING).simulate(scenario.change({key: found[0].value}))
-    return one_answer(question, found[0], notes_from_running(outcome.data))
+    return one_answer(question, found[0], _notes_at_the_answer(question, outcome))
 
 
-def _measure(session: Session, scenario: Scenario, searched: Range, cases: Columns, metric: str) -> Measure:
+def _notes_at_the_answer(question: Question, outcome: Outcome) -> list[str]:
+    notes = found_by_running(outcome, question.scenario)
+    if question.measure.name == "mean_spawners":
+        values = outcome.metrics["value"]
+        cure = option("target", {"long_run_spawners": question.target})
+        notes += on_early_years(values["mean_spawners"], values["long_run_spawners"], cure)
+    return notes
+
+
+def _trial(session: Session, scenario: Scenario, searched: Range, cases: Columns) -> Outcome:
+    """One replicate of the first case, at the low end of the range."""
     first_case = scenario.change({name: values[0] for name, values in cases.items()}, origin=option("vary"))
-    trial = pilot(session, first_case.change({searched.key: searched.low}, origin=option("key")))
-    return Measure.of(metric, trial.metric(metric))
+    return pilot(session, first_case.change({searched.key: searched.low}, origin=option("key")))
 
 
 def _read_target(target: Any) -> tuple[str, float]:

@@ -27,7 +27,8 @@ def tornado(
     rows = np.arange(len(table))
     figure, axes = style.new_figure(size=(8, 1.4 + 0.55 * len(table)))
 
-    for column, colour, label in (("at_low", style.SKY, "Low end"), ("at_high", style.ORANGE, "High end")):
+    ends = (("at_low", style.SKY, "Setting low"), ("at_high", style.ORANGE, "Setting high"))
+    for column, colour, label in ends:
         bars = axes.barh(rows, table[column] - mean, 0.6, left=mean, color=colour, label=label)
         axes.bar_label(bars, [measure.text(result) for result in table[column]], padding=3, fontsize=9)
     axes.axvline(mean, color=style.BLACK, linewidth=1, label=f"Mean: {measure.text(mean)}")

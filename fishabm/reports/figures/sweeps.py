@@ -83,6 +83,8 @@ def draw_curves(axes: Axes, table: pd.DataFrame, settings: Sequence[SettingName]
         x = positions[rows.index].sort_values()
         value, low, high = rows.loc[x.index, list(columns)].to_numpy(float).T
         label = _values_text(values)
+        if others and all(other.is_today(own) for other, own in zip(others, values, strict=True)):
+            label += " (today)"
         if is_numeric and len(rows) > 1:
             axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
             axes.plot(x, value, "o-" if len(rows) <= _MOST_DOTS else "-", color=colour, markersize=4, label=label)
