@@ -7,10 +7,8 @@ from cyclopts import Group, Parameter
 
 import fishabm
 from fishabm.cli.console import carry_out, stem
-from fishabm.cli.options import Output
+from fishabm.cli.options import AgeColumns, ColumnName, Conditions, Output, TableName
 
-Column = Annotated[str | None, Parameter(metavar="COLUMN")]
-TableName = Annotated[str | None, Parameter(metavar="TABLE")]
 Stocks = Annotated[list[str], Parameter(metavar="STOCK")]
 
 
@@ -19,23 +17,27 @@ Stocks = Annotated[list[str], Parameter(metavar="STOCK")]
 class Columns:
     sheet: str | None = None
     "The sheet, if the table is a workbook."
+    where: Conditions = None
+    "Keep only the rows that have this value, as in species=coho. May be repeated."
     spawners: Annotated[str, Parameter(metavar="COLUMN")] = "spawners"
-    "The column of spawners."
-    recruits: Column = None
+    "The column of spawners, if it does not have a usual name such as escapement."
+    recruits: ColumnName = None
     "The column of recruits: the offspring of each row's spawners. By default recruits, or else the columns by age."
     ages: str | None = None
     "What columns by age hold: brood (returns from the row's brood), run (returns in its year) or shares (of that run)."
+    age_column: AgeColumns = None
+    "A column by age whose header does not show it, as in 3=jacks or 1.2=small. May be repeated."
     age_shares: Annotated[str | None, Parameter(metavar="AGE=SHARE")] = None
     "For a table without ages: the usual ages at return, such as 3=0.2,4=0.5,5=0.3. With these, spawners alone will do."
-    run: Column = None
+    run: ColumnName = None
     "The column of total runs, catch included, in each row's year. It needs age shares."
-    harvest_rate: Column = None
+    harvest_rate: ColumnName = None
     "The column of yearly harvest rates, from 0 to 1."
-    year: Column = None
-    "The column of spawning years, if it is not called brood_year or year."
-    stock: Column = None
+    year: ColumnName = None
+    "The column of spawning years, if it does not have a usual name such as brood_year or year."
+    stock: ColumnName = None
     "The column of stocks' names, if it is not called stock."
-    region: Column = None
+    region: ColumnName = None
     "The column of their regions, if it is not called region."
     only: Stocks = field(default_factory=list)
     "Fit only this stock. May be repeated."
@@ -55,7 +57,11 @@ class Curve:
     bootstrap: int = 0
     "Correct the estimates for bias with this many bootstrap fits, such as 100."
     indices: TableName = None
-    "A table of yearly indices, to correlate with the yearly effects or residuals."
+    "A table of indices by year or date, to correlate with the yearly effects or residuals."
+    combine: str | None = None
+    "How to combine that table's rows of one year: mean or sum. Dated rows are averaged by default."
+    period: str | None = None
+    "The part of each year to combine: year (the default), water_year, or a season such as Apr-Jun."
     lag: Annotated[str | None, Parameter(metavar="YEARS")] = None
     "How many years after the brood year an index is read, such as 2 or 2:4. By default 2."
 
@@ -77,9 +83,9 @@ class Several:
     "A table of dams, with columns dam, first_year, passed_by and optionally differential_from."
     differential: str | None = None
     "The mortality of dams with a differential_from: yearly (the default), travel-time or none."
-    travel_time: Column = None
+    travel_time: ColumnName = None
     "The column of water travel times, if it is not called travel_time."
-    passage: Column = None
+    passage: ColumnName = None
     "A column of instantaneous passage mortalities, in place of the per-dam mortality."
     scale_passage: bool = False
     "Fit a multiple of that column."
@@ -133,7 +139,12 @@ def command(
     table
         A CSV file or workbook with a row for each stock and year, or the example simulated_creek or simulated_columbia.
     """
+    from fishabm.tables.selection import parse_where
+
     options: dict[str, Any] = {}
     for group in (columns, shape, several, sampling, projection):
         options |= asdict(group) if group else {}
+    options["where"] = parse_where(options.get("where"))
+    options["age_column"] = options.get("age_column") or ()
+
     carry_out(f"fit-{stem(table)}", output, lambda bar: fishabm.fit(table, **options, progress=bar))

@@ -6,9 +6,7 @@ from cyclopts import Parameter
 
 import fishabm
 from fishabm.cli.console import carry_out, stem
-from fishabm.cli.options import Output
-
-Column = Annotated[str | None, Parameter(metavar="COLUMN")]
+from fishabm.cli.options import AgeColumns, ColumnName, Conditions, Output, TableName
 
 
 def command(
@@ -16,11 +14,15 @@ def command(
     /,
     *,
     sheet: str | None = None,
-    year: Column = None,
-    brood_year: Column = None,
+    where: Conditions = None,
+    year: ColumnName = None,
+    brood_year: ColumnName = None,
+    age_column: AgeColumns = None,
     min_age: int | None = None,
     covariate: Annotated[list[str] | None, Parameter(metavar="COLUMN")] = None,
-    covariate_table: Annotated[str | None, Parameter(metavar="TABLE")] = None,
+    covariate_table: TableName = None,
+    combine: str | None = None,
+    period: str | None = None,
     lag: int | None = None,
     window: int | None = None,
     neural: bool = False,
@@ -35,16 +37,24 @@ def command(
         A CSV file or workbook with a row for each year and a column for each age, or the example tule_runs.
     sheet
         The sheet, if the table is a workbook.
+    where
+        Keep only the rows that have this value, as in stock=Wind, in each table with that column. May be repeated.
     year
-        The column of years of return, if it is not called year.
+        The column of years of return, if it does not have a usual name such as year or return_year.
     brood_year
         The column of brood years, if each row is a brood.
+    age_column
+        A column of returns whose header does not show its age, as in 3=jacks or 1.2=small. May be repeated.
     min_age
         The youngest age that counts in the run; 3 leaves out age-2 jacks. By default all ages count.
     covariate
         A column, such as an ocean index, to add to the regressions and the network. May be repeated.
     covariate_table
-        The table that has those columns and a column year, if they are not in the first.
+        The table that has those columns by year or date, if they are not in the first.
+    combine
+        How to combine that table's rows of one year: mean or sum. Dated rows are averaged by default.
+    period
+        The part of each year to combine: year (the default), water_year, or a season such as Apr-Jun.
     lag
         How many years before the return a covariate is read. By default 1.
     window
@@ -54,17 +64,23 @@ def command(
     seed
         The seed of the network's starting weights.
     """
+    from fishabm.tables.selection import parse_where
+
     carry_out(
         f"forecast-{stem(table)}",
         output,
         lambda bar: fishabm.forecast(
             table,
             sheet=sheet,
+            where=parse_where(where),
             year=year,
             brood_year=brood_year,
+            age_column=age_column or (),
             min_age=min_age,
             covariate=covariate or (),
             covariate_table=covariate_table,
+            combine=combine,
+            period=period,
             lag=lag,
             window=window,
             neural=neural,

@@ -14,6 +14,7 @@ Lists = Annotated[list[str] | None, Parameter(metavar="KEY=VALUES")]
 Ranges = Annotated[list[str] | None, Parameter(metavar="KEY=LOW:HIGH")]
 Headers = Annotated[list[str] | None, Parameter(metavar="SERIES=HEADER")]
 Conditions = Annotated[list[str] | None, Parameter(metavar="COLUMN=VALUE")]
+AgeColumns = Annotated[list[str] | None, Parameter(metavar="AGE=HEADER")]
 ColumnName = Annotated[str | None, Parameter(metavar="COLUMN")]
 TableName = Annotated[str | None, Parameter(metavar="TABLE")]
 

@@ -18,7 +18,8 @@ def _normal_halves(draws: np.ndarray) -> np.ndarray:
 def _variances(chains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Within chains, and overall."""
     within = np.maximum(chains.var(axis=1, ddof=1).mean(axis=0), 1e-12)
-    return within, within * (1 - 1 / chains.shape[1]) + chains.mean(axis=1).var(axis=0, ddof=1)
+    between = chains.mean(axis=1).var(axis=0, ddof=1)
+    return within, within * (1 - 1 / chains.shape[1]) + between
 
 
 def r_hat(draws: np.ndarray) -> np.ndarray:
@@ -31,10 +32,12 @@ def r_hat(draws: np.ndarray) -> np.ndarray:
 def effective_size(draws: np.ndarray) -> np.ndarray:
     chains = _normal_halves(draws)
     length = chains.shape[1]
+
     power = np.abs(np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length, axis=1)) ** 2
     covariance = np.fft.irfft(power.mean(axis=0), axis=0)[: length // 2 * 2] / (length - 1)
     within, overall = _variances(chains)
     correlation = 1 - (within - covariance) / overall
+
     # Geyer's rule: add correlations in pairs for as long as the pairs stay positive, never letting them rise.
     pairs = np.minimum.accumulate(np.maximum(correlation[0::2] + correlation[1::2], 0), axis=0)
     total = len(chains) * length

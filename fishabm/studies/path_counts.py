@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fishabm.fitting.stock_recruit.design import Design, build_design
+from fishabm.fitting.stock_recruit.design import RegressionDesign, build_design
 from fishabm.fitting.stock_recruit.inputs.counts import read_counts
 from fishabm.fitting.stock_recruit.inputs.dams import read_dams
 from fishabm.fitting.stock_recruit.least_squares import fit_least_squares
@@ -23,7 +23,7 @@ _UPRIVER_SURVIVAL = 0.5
 _AGE_SHARES = {4: 0.4, 5: 0.6}
 
 
-def designs_of(counts: pd.DataFrame | str, numbers: Iterable[int]) -> list[Design]:
+def designs_of(counts: pd.DataFrame | str, numbers: Iterable[int]) -> list[RegressionDesign]:
     """Some of the numbered models, with the Columbia's dams."""
     checked_counts = read_counts(counts)
     dams = read_dams("columbia_dams", checked_counts.broods, checked_counts.every_name)

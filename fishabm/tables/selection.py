@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fishabm.errors import InputError, option, suggest
 from fishabm.tables.cells import as_cell, plain, read_number
+from fishabm.tables.spellings import may_be_misspelling
 from fishabm.tables.table import Table
 
 # For each column, the value that a row must have in it, or a list of values of which it must have one.
@@ -60,6 +61,16 @@ def select_rows(table: Table, where: Where | None) -> Table:
     return replace(table, selected_by=(*table.selected_by, *where))
 
 
+def select_in_each(tables: Sequence[Table], where: Where | None) -> list[Table]:
+    """For a command with several tables: each condition chooses rows in every table that has its column."""
+    where = check_where(where)
+    for column in where:
+        if not any(table.has(column) for table in tables):
+            tables[0].column(column)  # raises, naming its columns
+
+    return [select_rows(table, {name: where[name] for name in where if table.has(name)}) for table in tables]
+
+
 def _filled_with_note(table: Table, column: str) -> Table:
     filled = table.filled(column)
     if list(filled.cells(column)) != list(table.cells(column)):
@@ -92,6 +103,9 @@ def _matching_rows(table: Table, column: str, values: list[str], chosen_so_far: 
             raise InputError(f"{table.name} has no row where {conditions}. {known}")
 
     wanted = set(map(_key, values))
+    for cell, key in key_of.items():
+        if key not in wanted and any(may_be_misspelling(cell, value) for value in values):
+            table.note(f"{table.name}: rows of '{cell}' are not chosen. If that is another spelling, choose it too.")
     return [row for row, cell in enumerate(cells) if key_of[cell] in wanted]
 
 

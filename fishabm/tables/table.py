@@ -22,6 +22,7 @@ SCALE = re.compile(r"%|per ?cent|pct|thousand|million|hundred|000|[x\u00d7] ?10|
 _NAME_AND_UNIT = re.compile(r"(?P<name>.+?) *[(\[](?P<unit>[^()\[\]]*)[)\]]")
 _ABOUT_TIME = re.compile(r"year|yr|date|brood|^(?:by|wy|yyyy)$")
 _LONGEST_HEADER = 200
+_MOST_LISTED = 30
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,11 @@ class Table:
     @property
     def header(self) -> list[str]:
         return list(dict.fromkeys(column.header for column in self.columns))
+
+    @property
+    def listed_header(self) -> str:
+        """The first of its headers, for a message."""
+        return ", ".join(self.header[:_MOST_LISTED])
 
     @cached_property
     def _columns_by_name(self) -> dict[str, list[TableColumn]]:

@@ -139,7 +139,7 @@ def test_an_interval_has_no_upper_limit_if_there_may_be_no_crowding():
     assert answer.summary["intervals"]["b"][0] < 0 < answer.summary["estimates"]["b"]
     high = answer.tables["reference_points"].set_index("quantity")["high"]
     assert list(high.dropna().index) == ["productivity", "harvest_rate_at_msy"]
-    assert "to no upper limit" in answer.findings[2]
+    assert any("to no upper limit" in finding for finding in answer.findings)
 
 
 def test_zeros_and_gaps_are_left_out_and_listed():
@@ -160,7 +160,7 @@ def test_what_the_counts_cannot_tell_is_flagged():
     assert "barely identified" in " ".join(pressed.findings)
     booming = fit(counts().assign(recruits=lambda t: t["spawners"] ** 1.5))
     assert "b is not above zero" in booming.summary["warnings"][0]
-    assert booming.scenario is None and "No scenario is written" in booming.findings[-1]
+    assert booming.scenario is None and "No scenario is written" in " ".join(booming.findings)
 
 
 @pytest.mark.parametrize(
@@ -177,14 +177,14 @@ def test_what_the_counts_cannot_tell_is_flagged():
         ({}, {"exclude_years": 1900}, "1900"),
         ({}, {"curve": "riker"}, "Did you mean 'ricker'"),
         ({}, {"spawners": "escapement"}, "no column 'escapement'"),
-        ({}, {"region": "year"}, "--region would be ignored"),
+        ({}, {"region": "year"}, "`region=` would be ignored"),
         ({}, {"age_shares": "3=0.5,4=0.2"}, "add to 0.7"),
         ({}, {"age_shares": "3=0.5,3=0.5"}, "each total age once"),
-        ({"age3": 7, "age4": 9}, {"run": "recruits"}, "--run would be ignored"),
-        ({"age3": 7, "age4": np.nan}, {"ages": "brood"}, "'age4' has no counts"),
-        ({}, {"steps": 5000}, "ignored without --bayesian"),
+        ({"age3": 7, "age4": 9}, {"run": "recruits"}, "`run=` would be ignored"),
+        ({"age3": np.nan, "age4": np.nan}, {"ages": "brood"}, "no brood that can be fitted"),
+        ({}, {"steps": 5000}, "ignored without `bayesian=True`"),
         ({}, {"year_effects": "common"}, "only for several stocks"),
-        ({}, {"bayesian": True, "bootstrap": 100}, "cannot go with --bayesian"),
+        ({}, {"bayesian": True, "bootstrap": 100}, "cannot go with `bayesian=True`"),
         ({}, {"into": "starter"}, "reaches.recruitment"),
     ],
 )

@@ -95,6 +95,36 @@ def test_a_shuffled_brood_table_with_european_ages_or_years_across_gives_the_sam
         pd.testing.assert_frame_equal(fishabm.forecast(form).table, expected)
 
 
+def test_each_european_class_is_forecast_from_its_own_sibling():
+    """Fish that spent one winter in the lake come back 4 to 1 a year later, and those that spent two, 1 to 2."""
+    early = np.random.default_rng(8).lognormal(8, 0.7, (2, 21))
+    table = pd.DataFrame({"return_year": range(2001, 2021), "1.2": early[0, 1:], "2.2": early[1, 1:]})
+    table["1.3"], table["2.3"] = 4 * early[0, :-1], early[1, :-1] / 2
+
+    answer = fishabm.forecast(table, min_age=5)
+    classes = answer.tables["ages"].query("method == 'sibling_classes'").set_index("age_class")["value"]
+    assert classes.to_dict() == pytest.approx(
+        {"1.3": 4 * early[0, -1], "2.3": early[1, -1] / 2, "2.2": early[1, -5:].mean()}
+    )
+    assert answer.table["method"].tolist() == ["naive", "sibling", "sibling_classes"]
+    assert answer.summary["forecast"]["method"] == "sibling_classes"
+    assert "siblings" in answer.figures
+
+
+def test_a_dated_covariate_is_averaged_over_its_season_at_the_chosen_site():
+    table = simulated(3, 20, noise=0.02, ocean_effect=0.5)
+    rows = [
+        (site, f"{year}-{month:02}-15", ocean + shift if site == "A" else month)
+        for year, ocean in zip(table["year"], table["ocean"], strict=True)
+        for month, shift in ((4, -1), (5, 1), (9, year % 7))
+        for site in "AB"
+    ]
+    dated = pd.DataFrame(rows, columns=["site", "date", "ocean"])
+    options = {"covariate": "ocean", "covariate_table": dated, "period": "Apr-Jun", "where": {"site": "A"}}
+    found = fishabm.forecast(table.drop(columns="ocean"), **options)
+    pd.testing.assert_frame_equal(found.table, fishabm.forecast(table, covariate="ocean").table)
+
+
 def test_zeros_and_gaps_are_listed_and_left_out():
     table = simulated(6, noise=0)
     table.loc[3, "age3"], table.loc[5:6, "age2"] = 0, np.nan
@@ -108,7 +138,7 @@ def test_zeros_and_gaps_are_listed_and_left_out():
 def test_a_short_series_has_a_forecast_but_no_interval():
     answer = fishabm.forecast(simulated(7, 8))
     assert np.isnan(answer.summary["forecast"]["low"])
-    assert "too few years" in answer.findings[1]
+    assert "too few years" in " ".join(answer.findings)
     assert set(answer.figures) == {"forecasts", "siblings"}
 
 

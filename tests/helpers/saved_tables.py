@@ -2,14 +2,24 @@
 
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
+
+from fishabm.tables.reader import parse_table
+
+# Made-up files, each with a habit of real agency files.
+FILES = Path(__file__).parents[1] / "fixtures" / "agency_files"
 
 HEADER = ["reach", "system", "smolt_capacity", "survival"]
 ROWS = [["Bear Creek 1", "Upper", 12500, 0.15], ["Río Seco", "Upper", 987, 0.025], ["Elk", "Lower", 1234, 0.5]]
 CLEAN = "".join(",".join(map(str, row)) + "\n" for row in [HEADER, *ROWS])
 TOP, BODY = CLEAN.split("\n", 1)
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read(content, sheet=None):
+    return parse_table(content if isinstance(content, bytes) else content.encode(), "t.csv", sheet)
 
 
 def workbook(**sheets):

@@ -22,8 +22,9 @@ from fishabm.engine.runner import run_block
 from fishabm.errors import InputError
 from fishabm.results.simulation import simulate
 from fishabm.scenario.schema.settings import Settings, join, walk
-from fishabm.tables.ages import returns_by_age
+from fishabm.tables.ages.returns import read_returns
 from fishabm.tables.reader import parse_table
+from fishabm.tables.years.wide import with_years_down
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -137,14 +138,14 @@ def test_a_damaged_table_gives_a_table_or_an_input_error(content, edits, inside)
         else edited(content, edits)
     )
     with suppress(InputError):
-        table = parse_table(content, "t.csv").by_year("spawners")
+        table = with_years_down(parse_table(content, "t.csv"), "spawners")
         for column in table.header:
             for read in (table.texts, table.whole_numbers, table.missing):
                 with suppress(InputError):
                     assert len(read(column)) == len(table)
             with suppress(InputError):
                 assert len(table.filled(column)) == len(table)
-        returns_by_age(table)
+        read_returns(table)
 
 
 @cases(60)

@@ -7,18 +7,13 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from saved_tables import BODY, CLEAN, EUROPEAN, HEADER, NOTED, ROWS, SAME, TOP, repacked, thousands, workbook
+from saved_tables import BODY, CLEAN, EUROPEAN, HEADER, NOTED, ROWS, SAME, TOP, read, repacked, thousands, workbook
 
 import fishabm
 from fishabm import bundled
 from fishabm.errors import InputError
-from fishabm.tables.ages import age_columns, returns_by_age
-from fishabm.tables.reader import parse_table, read_table
+from fishabm.tables.reader import read_table
 from fishabm.tables.years.wide import with_years_down
-
-
-def read(content, sheet=None):
-    return parse_table(content if isinstance(content, bytes) else content.encode(), "t.csv", sheet)
 
 
 def assert_clean(table):
@@ -187,38 +182,6 @@ def test_quantities_with_years_across_keep_their_place_in_the_file(corner):
     assert table.numbers("total run").tolist() == [4, 2, 9]
     with pytest.raises(InputError, match="row 3, column '1991': 'x'"):
         table.numbers("catch")
-
-
-@pytest.mark.parametrize(
-    "header",
-    [
-        "year,age3,Age 4,age_5",
-        "year,3,4,5",
-        "year,a3,R4,5 yr",
-        "year,1.1,1.2,2.2",
-        "year,R0_2,R1_2,R1_3",
-        "year,-1.1,-1.2,-1.3",
-        "year,Age,,\n,3,4,5",
-        ",Returns by age,,\nyear,3,4,5",
-    ],
-)
-def test_ages(header):
-    returns = returns_by_age(read(f"{header}\n1990,10,20,30\n1991,11,21,\n"))
-    np.testing.assert_equal(returns, {3: [10, 11], 4: [20, 21], 5: [30, np.nan]})
-
-
-def test_european_ages_of_one_total_are_added():
-    table = read(workbook(A=[["year", "spawners", 1.3, 2.2, 1.2], [1990, 7, 10, 20, 5]]))
-    assert age_columns(table) == {"1.2": 4, "1.3": 5, "2.2": 5}
-    assert returns_by_age(table)[5] == [30]
-
-
-@pytest.mark.parametrize(
-    ("header", "message"), [("1.2,2", "both a total age"), ("4_2,5_2", "Gilbert-Rich"), ("01. Feb,0.3", "a date")]
-)
-def test_ages_that_could_be_misread_are_refused(header, message):
-    with pytest.raises(InputError, match=message):
-        age_columns(read(f"year,{header}\n1990,10,20\n"))
 
 
 def test_a_data_frame_reads_as_its_file_does():

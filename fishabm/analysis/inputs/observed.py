@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from fishabm.errors import InputError, option
 from fishabm.scenario.scenario import Scenario
+from fishabm.tables.fish_counts import find_spawner_column, read_fish_counts
 from fishabm.tables.reader import TableLike, read_table
 from fishabm.tables.selection import Where
-from fishabm.tables.spawners import find_spawner_column
 from fishabm.tables.table import Table
 from fishabm.tables.years.wide import with_years_down
 from fishabm.tables.years.yearly import year_spans, yearly_table
@@ -54,10 +53,10 @@ def read_observed(
     if yearly is None:
         raise InputError(
             f"{table.name} has no column 'year'. Name its years or dates, as in "
-            f"{option('column', {'year': 'HEADER'})}. Its columns are: {', '.join(table.header[:_MOST_LISTED])}."
+            f"{option('column', {'year': 'HEADER'})}. Its columns are: {table.listed_header}."
         )
 
-    counts = {series: _counts(yearly, header) for series, header in headers.items()}
+    counts = {series: read_fish_counts(yearly, header) for series, header in headers.items()}
     observed = pd.DataFrame({"year": yearly.whole_numbers("year"), **counts}).dropna(how="all", subset=list(headers))
     if observed.empty:
         raise InputError(f"{table.name} has no counts in {', '.join(headers.values())}.")
@@ -78,16 +77,9 @@ def _usual_headers(table: Table) -> dict[str, str]:
     if not headers:
         raise InputError(
             f"{table.name} has no column named {', '.join(_SERIES)}. Say which to use, as in "
-            f"{option('column', {'spawners': 'HEADER'})}. Its columns are: {', '.join(table.header[:_MOST_LISTED])}."
+            f"{option('column', {'spawners': 'HEADER'})}. Its columns are: {table.listed_header}."
         )
     return headers
-
-
-def _counts(table: Table, header: str) -> np.ndarray:
-    counts = table.numbers(header, allow_missing=True)
-    negative = np.flatnonzero(counts < 0).tolist()
-    table.refuse(header, [(row, f"{counts[row]:g} is negative. Leave a missing count empty.") for row in negative])
-    return counts
 
 
 def _within_run(observed: pd.DataFrame, scenario: Scenario, table: Table) -> pd.DataFrame:

@@ -16,13 +16,17 @@ def crowding(curve: str, load: np.ndarray) -> np.ndarray:
     """How far ln(R / S) falls at a load of b S."""
     if curve == "ricker":
         return load
-    return np.log1p(load) if curve == "beverton-holt" else np.log(np.maximum(load, 1))
+    if curve == "beverton-holt":
+        return np.log1p(load)
+    return np.log(np.maximum(load, 1))
 
 
 def crowding_slope(curve: str, load: np.ndarray) -> np.ndarray:
     if curve == "ricker":
         return np.ones_like(load)
-    return 1 / (1 + load) if curve == "beverton-holt" else (load > 1) / load
+    if curve == "beverton-holt":
+        return 1 / (1 + load)
+    return (load > 1) / load
 
 
 def reference_points(curve: str, productivity: np.ndarray, b: np.ndarray) -> dict[str, np.ndarray]:
@@ -32,19 +36,29 @@ def reference_points(curve: str, productivity: np.ndarray, b: np.ndarray) -> dic
     """
     b = np.where(b > 0, b, np.nan)
     surplus = np.maximum(productivity, 1)
-    if curve == "ricker":  # the yield peaks where (1 - b S) exp(-b S) = 1 / productivity
-        most, equilibrium, best = productivity / np.e, np.log(surplus), 1 - lambertw(np.e / surplus).real
+    can_grow = surplus > 1
+
+    # Each of these is b times a number of fish.
+    if curve == "ricker":
+        most_recruits = productivity / np.e
+        equilibrium = np.log(surplus)
+        best_spawners = 1 - lambertw(np.e / surplus).real  # where (1 - b S) exp(-b S) = 1 / productivity
     elif curve == "beverton-holt":
-        most, equilibrium, best = productivity, surplus - 1, np.sqrt(surplus) - 1
+        most_recruits = productivity
+        equilibrium = surplus - 1
+        best_spawners = np.sqrt(surplus) - 1
     else:
-        most, equilibrium, best = productivity, surplus * (surplus > 1), 1.0 * (surplus > 1)
-    best = best * (surplus > 1)
-    per_spawner = surplus * np.exp(-crowding(curve, best))
+        most_recruits = productivity
+        equilibrium = np.where(can_grow, surplus, 0)
+        best_spawners = np.ones_like(surplus)
+
+    best_spawners = np.where(can_grow, best_spawners, 0)
+    per_spawner = surplus * np.exp(-crowding(curve, best_spawners))
     return {
         "productivity": productivity,
-        "capacity": most / b,
+        "capacity": most_recruits / b,
         "equilibrium": equilibrium / b,
-        "spawners_at_msy": best / b,
-        "msy": best / b * (per_spawner - 1),
+        "spawners_at_msy": best_spawners / b,
+        "msy": best_spawners / b * (per_spawner - 1),
         "harvest_rate_at_msy": 1 - 1 / per_spawner,
     }

@@ -9,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from fishabm.fitting.stock_recruit.curves import crowding
-from fishabm.fitting.stock_recruit.design import PASSAGE, Design, Term
+from fishabm.fitting.stock_recruit.design import RegressionDesign
+from fishabm.fitting.stock_recruit.terms import PASSAGE, Term
 
 # Passage is "recent" in this many of the latest brood years, as 1976-90 were for Deriso (1997).
 RECENT_YEARS = 15
-LOW, HIGH = 0.05, 0.95
+# The ends of every interval.
+LOW = 0.05
+HIGH = 0.95
 
 
-def term_index(design: Design, *more: str) -> pd.MultiIndex:
+def term_index(design: RegressionDesign, *more: str) -> pd.MultiIndex:
     """The design's linear terms, then each stock's b, then any that are named."""
-    terms: list[Term] = [*design.terms, *(("b", stock, "") for stock in design.stocks)]
-    return pd.MultiIndex.from_tuples([*terms, *((name, "", "") for name in more)], names=["parameter", "of", "year"])
+    return pd.MultiIndex.from_tuples([*design.all_terms, *map(Term, more)], names=Term._fields)
 
 
 def pick(values: pd.DataFrame, parameter: str) -> pd.DataFrame:
@@ -34,7 +36,7 @@ class Fitted:
     In both, `a` is the logarithm of productivity whatever the curve.
     """
 
-    design: Design
+    design: RegressionDesign
     estimates: pd.DataFrame
     samples: pd.DataFrame
     statistics: dict[str, float | bool]
@@ -60,49 +62,61 @@ class Fitted:
 
     def effect(self, values: pd.DataFrame, parameters: tuple[str, ...], weights: np.ndarray) -> np.ndarray:
         """[sample, group]: what some linear terms add to ln(R / S), summed with `weights` [brood, group]."""
-        design, chosen = self.design, self.design.columns_of(*parameters)
-        columns = design.matrix[: len(design.broods), chosen].T
-        return values.to_numpy()[:, : len(chosen)][:, chosen] @ (columns @ weights)
+        design = self.design
+        is_chosen = design.columns_of(*parameters)
+        columns = design.matrix[: len(design.broods), is_chosen].T
+        linear_values = values.to_numpy()[:, : len(design.terms)]
+        return linear_values[:, is_chosen] @ (columns @ weights)
 
     @cached_property
     def residuals(self) -> np.ndarray:
         """Of ln(recruits), at the counted spawners."""
-        design, values, broods = self.design, self.best.to_numpy()[0], len(self.design.broods)
+        design = self.design
+        linear_values = self.best.to_numpy()[0, : len(design.terms)]
         load = design.spawners @ pick(self.best, "b").to_numpy()[0]
-        expected = design.matrix @ values[: len(design.terms)] - crowding(design.model.curve, load)
-        return (design.response - expected)[:broods] - self.power(self.best)[0] * np.log(
-            design.broods["spawners"].values
-        )
+        expected = design.matrix @ linear_values - crowding(design.model.curve, load)
+
+        depensation = self.power(self.best)[0] * np.log(design.broods["spawners"].to_numpy())
+        return (design.response - expected)[: len(design.broods)] - depensation
 
     def power(self, values: pd.DataFrame) -> np.ndarray:
+        """Each sample's depensation, which is 0 if the model has none."""
         return pick(values, "depensation").to_numpy().sum(axis=1)
 
     @cached_property
     def autocorrelation(self) -> float:
         """Of a lone stock's residuals from one year to the next, if it is clearly above zero; otherwise 0."""
-        following = np.diff(self.design.broods["year"]) == 1
-        if len(self.design.stocks) > 1 or self.design.broods["year"].duplicated().any() or self.residuals.std() < 1e-9:
-            return 0.0
+        years = self.design.broods["year"]
         errors = self.residuals
-        found = float((errors[1:] * errors[:-1])[following].sum() / (errors @ errors))
-        return found if found * np.sqrt(following.sum()) > 1.96 else 0.0
+        if len(self.design.stocks) > 1 or years.duplicated().any() or errors.std() < 1e-9:
+            return 0.0
+
+        is_next_year = np.diff(years) == 1
+        correlation = float((errors[1:] * errors[:-1])[is_next_year].sum() / (errors @ errors))
+        return correlation if correlation * np.sqrt(is_next_year.sum()) > 1.96 else 0.0
 
     def log_productivity(self, values: pd.DataFrame, passage: bool = True) -> np.ndarray:
         """[sample, stock]: in an average year, at the covariates' means, and under recent passage mortality or none."""
         design = self.design
-        own = design.spawners[: len(design.broods)] > 0
-        recent = own & self.recent[:, None]
-        recent = np.where(recent.any(axis=0), recent, own)
-        recent, own = recent / recent.sum(axis=0), own / own.sum(axis=0)
-        losses = design.known_mortality @ recent - self.effect(values, PASSAGE, recent)
-        return self.effect(values, ("a", "c"), own) - losses * passage
+        is_own = design.spawners[: len(design.broods)] > 0
+        logs = self.effect(values, ("a", "c"), is_own / is_own.sum(axis=0))
+        if not passage:
+            return logs
+
+        is_recent = is_own & self.recent[:, None]
+        is_recent = np.where(is_recent.any(axis=0), is_recent, is_own)  # a stock may have no recent brood
+        weights = is_recent / is_recent.sum(axis=0)
+        mortality = design.known_mortality @ weights - self.effect(values, PASSAGE, weights)
+        return logs - mortality
 
     def yearly(self, values: pd.DataFrame, parameter: str) -> pd.DataFrame:
         """The year effects or differential mortalities, also where the latter follow travel time."""
-        slope, design = pick(values, "travel_time_slope"), self.design
+        slope = pick(values, "travel_time_slope")
         if parameter != "differential_mortality" or slope.shape[1] == 0:
             return pick(values, parameter)
-        affected = design.inputs["differential"] > 0
-        times = design.inputs["travel time"][affected].groupby(design.broods["year"][affected]).mean()
+
+        design = self.design
+        is_affected = design.inputs["differential"] > 0
+        times = design.inputs["travel time"][is_affected].groupby(design.broods["year"][is_affected]).mean()
         columns = pd.MultiIndex.from_tuples([("", str(year)) for year in times.index], names=["of", "year"])
         return pd.DataFrame(slope.to_numpy() * times.to_numpy(), columns=columns)

@@ -6,10 +6,11 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from fishabm import bundled
-from fishabm.errors import InputError, suggest
+from fishabm.errors import InputError, option, suggest
 from fishabm.fitting.stock_recruit.curves import CURVES
 from fishabm.tables.reader import read_table
 
@@ -19,10 +20,7 @@ _CHOICES = {
     "year_effects": ("none", "common", "regional"),
     "differential": ("none", "yearly", "travel-time"),
 }
-
-
-def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
+_SPAN = re.compile(r"\s*(?P<first>\d{1,5})\s*(?:[-:]\s*(?P<last>\d{1,5})\s*)?")
 
 
 @dataclass(frozen=True)
@@ -44,35 +42,44 @@ class Model:
     spawner_error: float | None = None
 
     def __post_init__(self) -> None:
-        for option, allowed in _CHOICES.items():
-            if (given := getattr(self, option)) not in allowed:
-                raise InputError(f"{flag(option)} is '{given}'. {suggest(given, allowed)}")
-        for option in ("region_weight", "spawner_error"):
-            weight = getattr(self, option)
+        for name, allowed in _CHOICES.items():
+            given = getattr(self, name)
+            if given not in allowed:
+                raise InputError(f"{option(name)} is '{given}'. {suggest(given, allowed)}")
+
+        for name in ("region_weight", "spawner_error"):
+            weight = getattr(self, name)
             if weight is not None and not (isinstance(weight, int | float) and 0 < weight < math.inf):
-                raise InputError(f"{flag(option)} is a ratio of variances, so it must be above 0, not {weight}.")
+                raise InputError(f"{option(name)} is a ratio of variances, so it must be above 0, not {weight}.")
+
         needs = {
-            "own_productivity": (self.productivity == "shared", "--productivity shared"),
-            "region_weight": (self.year_effects == "regional", "--year-effects regional"),
-            "travel_time": (self.differential == "travel-time", "--differential travel-time"),
-            "scale_passage": (self.passage is not None, "--passage"),
+            "own_productivity": (self.productivity == "shared", option("productivity", "shared")),
+            "region_weight": (self.year_effects == "regional", option("year_effects", "regional")),
+            "travel_time": (self.differential == "travel-time", option("differential", "travel-time")),
+            "scale_passage": (self.passage is not None, option("passage")),
             "spawner_error": (self.curve == "ricker", "the Ricker curve"),
         }
-        for option, (met, other) in needs.items():
-            if getattr(self, option) and not met:
-                raise InputError(f"{flag(option)} would be ignored: it needs {other}.")
+        for name, (is_met, other) in needs.items():
+            if getattr(self, name) and not is_met:
+                raise InputError(f"{option(name)} would be ignored: it needs {other}.")
 
 
-def whole_numbers(given: Iterable[int | str] | int | str, option: str) -> list[int]:
+def check_whole_number(keyword: str, given: object, least: int, most: int) -> None:
+    if not (isinstance(given, Integral) and least <= int(given) <= most):
+        raise InputError(f"{option(keyword)} is {given} but must be a whole number from {least} to {most:,}.")
+
+
+def whole_numbers(given: Iterable[int | str] | int | str, keyword: str) -> list[int]:
     """From such as 1971, "1971-1975", "1971:1975" or "1,3"."""
-    found: list[int] = []
-    for item in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
-        for part in str(item).split(","):
-            span = re.fullmatch(r"\s*(\d{1,5})\s*(?:[-:]\s*(\d{1,5})\s*)?", part)
-            if not span or int(span[2] or span[1]) < int(span[1]):
-                raise InputError(f"{flag(option)} has '{part}', but takes whole numbers or ranges such as 3-7.")
-            found += range(int(span[1]), int(span[2] or span[1]) + 1)
-    return list(dict.fromkeys(found))
+    items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+    numbers: list[int] = []
+    for part in (part for item in items for part in str(item).split(",")):
+        span = _SPAN.fullmatch(part)
+        spanned = range(int(span["first"]), int(span["last"] or span["first"]) + 1) if span else ()
+        if not spanned:
+            raise InputError(f"{option(keyword)} has '{part}', but takes whole numbers or ranges such as 3-7.")
+        numbers += spanned
+    return list(dict.fromkeys(numbers))
 
 
 def numbered_models() -> dict[int, dict[str, Any]]:
@@ -85,9 +92,9 @@ def numbered_models() -> dict[int, dict[str, Any]]:
         "region_weight": float,
         "spawner_error": float,
     }
+
     models = {}
     for row, number in enumerate(table.whole_numbers("model").tolist()):
-        cells = table.take([row])
-        given = [option for option in table.header if option != "model" and not cells.missing(option)[0]]
-        models[number] = {option: readers.get(option, str)(cells.texts(option)[0]) for option in given}
+        cells = {name: table.cells(name)[row] for name in table.unused(["model"])}
+        models[number] = {name: readers.get(name, str)(cell) for name, cell in cells.items() if cell}
     return models

@@ -9,11 +9,12 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from fishabm.reports.figures.style import BLACK, BLUE, GREEN, GREY, RED, ROUND_STEPS, count_axis, new_figure
+from fishabm.reports.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, ROUND_STEPS, count_axis, new_figure
 
 _METHODS = {
     "naive": ("Last year's run", GREY),
     "sibling": ("Siblings", BLUE),
+    "sibling_classes": ("Siblings by class", ORANGE),
     "sibling_covariates": ("Siblings and covariates", GREEN),
     "neural": ("Neural network", RED),
 }

@@ -143,3 +143,15 @@ def read_years(table: Table, column: str) -> np.ndarray:
     if holds_dates(table, column):
         return table.date_readings(column).month_first.astype("datetime64[Y]").astype(np.int64) + 1970
     return table.whole_numbers(column)
+
+
+def are_brood_years(table: Table, header: str) -> bool:
+    return _answers_to(table, header, BROOD_YEARS) or "brood" in plain(header)
+
+
+def are_return_years(table: Table, header: str) -> bool:
+    return _answers_to(table, header, RETURN_YEARS) or "return" in plain(header)
+
+
+def _answers_to(table: Table, header: str, names: tuple[str, ...]) -> bool:
+    return any(table.has(name) and table.header_of(name) == table.header_of(header) for name in names)

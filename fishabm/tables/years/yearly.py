@@ -90,6 +90,16 @@ def _dates_if_any(table: Table, year_column: str | None) -> RowDates | None:
         return None
 
 
+def read_series(
+    table: Table, columns: Sequence[str], *, combine: str | None = None, period: str | None = None
+) -> Table:
+    """A `yearly_table` of measurements, such as ocean indices. Dated rows are averaged unless the user says not."""
+    yearly = yearly_table(table, columns, combine=combine, period=period, dated_rows="mean")
+    if yearly is None:
+        raise InputError(f"{table.name} has no column of years or dates. Its columns are: {table.listed_header}.")
+    return yearly
+
+
 def refuse_repeated_years(table: Table, years: np.ndarray, used: Collection[str], can_combine: bool = False) -> None:
     """Refuse a table with several rows for a year, naming the columns, but those `used`, in which they differ."""
     if not _has_repeats(years):

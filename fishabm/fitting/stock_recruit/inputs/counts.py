@@ -4,19 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishabm.errors import InputError, suggest
-from fishabm.fitting.stock_recruit.inputs.recruits import AGE_SHARES, RETURN_YEARS, Recruits, Returns, find_recruits
+from fishabm.errors import InputError, option, suggest
+from fishabm.fitting.stock_recruit.inputs.recruits import Recruits, find_recruits
+from fishabm.fitting.stock_recruit.inputs.return_options import AGE_SHARES, ReturnOptions
+from fishabm.fitting.stock_recruit.inputs.stocks import check_repeated_years, find_name, read_names, with_one_spelling
 from fishabm.scenario.reach_table import name_order
 from fishabm.tables.cells import plain
-from fishabm.tables.reader import read_table
+from fishabm.tables.fish_counts import find_spawner_column, read_fish_counts
+from fishabm.tables.reader import TableLike, read_table
 from fishabm.tables.table import Table
+from fishabm.tables.years.columns import BROOD_YEARS, RETURN_YEARS, YEARS, find_year_column
+from fishabm.tables.years.wide import with_years_down
 
+_USUAL_YEARS = ("brood_year", "year", "return_year", "run_year", *BROOD_YEARS, *YEARS, *RETURN_YEARS)
 _FEWEST_TO_JUDGE = 10
+_CLOSELY_CORRELATED = 0.7
+_OLDEST_SPAWNER = 6
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,6 @@ class Counts:
     broods: pd.DataFrame
     dated: bool
     recruits: Recruits
-    notes: list[str]
     warnings: list[str]
     # All the stocks and regions of the table, whether or not they were picked.
     every_name: list[str]
@@ -40,105 +46,103 @@ class Counts:
         return list(self.broods["stock"].unique())
 
 
-def find_name(name: str, known: Sequence[str], what: str) -> str:
-    """The known spelling of a name, whatever its case and spacing."""
-    for each in known:
-        if plain(each) == plain(name):
-            return each
-    raise InputError(f"'{name}' is not {what}. {suggest(name, known)}")
-
-
-def _labels(table: Table, column: str | None) -> list[str]:
-    if column is None:
-        return [""] * len(table)
-    spelling: dict[str, str] = {}
-    return [spelling.setdefault(plain(text), text) for text in table.filled(column).texts(column)]
-
-
-def _usual_column(table: Table, *names: str) -> str | None:
-    return next((name for name in names if table.has(name)), None)
-
-
 def read_counts(
-    source: Any,
+    source: TableLike,
     *,
-    sheet: str | None = None,
     spawners: str = "spawners",
     year: str | None = None,
     stock: str | None = None,
     region: str | None = None,
-    returns: Returns | None = None,
+    returns: ReturnOptions | None = None,
     only: Sequence[str] = (),
 ) -> Counts:
-    table = read_table(source, sheet=sheet).by_year(spawners, year or "year")
+    """The rows of the stocks in `only`, or of all, by stock and then by year. Notes go to the counts' table."""
+    returns = returns or ReturnOptions()
+    table = with_years_down(read_table(source), spawners, year or "year")
     if len(table) == 0:
         raise InputError(f"{table.name} has no rows.")
-    returns = returns or Returns()
-    if not table.has(spawners):
-        headers = suggest(spawners, table.header, lead="Its columns are")
-        raise InputError(f"{table.name} has no column '{spawners}'. Name the spawners with --spawners. {headers}")
-    if returns.recruits is not None and plain(returns.recruits) == plain(spawners):
-        raise InputError(f"'{spawners}' is given as both the spawners and the recruits.")
-    # In fisheries tables "stock" is as often the number of spawners as a name.
-    if stock is None and table.has("stock") and not table.is_numeric("stock"):
-        stock = "stock"
-    year = year or _usual_column(table, "brood_year", "year", *RETURN_YEARS)
-    if region is not None and stock is None:
-        raise InputError("--region would be ignored: it groups stocks. Name their column with --stock.")
-    region = region or _usual_column(table, "region")
-    if only and stock is None:
-        raise InputError(f"--only picks stocks, but {table.name} has no column of them. Name one with --stock.")
 
-    names = _labels(table, stock)
-    known = sorted(set(names), key=name_order)
-    wanted = {find_name(name, known, f"a stock of {table.name}") for name in only} or set(known)
-    regions = _labels(table, region if len(known) > 1 else None)
-    every_name, rows = list(dict.fromkeys(known + regions)), [row for row, name in enumerate(names) if name in wanted]
-    table = table.take(rows)
-    years = table.whole_numbers(year) if year else np.arange(1, len(table) + 1)
-    broods = pd.DataFrame(
-        {
-            "stock": [names[row] for row in rows],
-            "region": [regions[row] * (len(wanted) > 1) for row in rows],
-            "year": years,
-            "spawners": table.numbers(spawners, allow_missing=True),
-        }
-    )
-    order = np.lexsort((years, pd.Index(known).get_indexer(broods["stock"])))
-    table, broods = table.take(order), broods.iloc[order].reset_index(drop=True)
-    if len(wanted) > 1 and year is None:
-        raise InputError(f"{table.name} has several stocks but no column of years. Name one with --year.")
-    for name, own in broods.groupby("stock")["region"].unique().items():
-        if len(own) > 1:
-            raise InputError(f"{table.name} puts {name} in more than one region: {', '.join(own)}.")
+    spawners = _spawner_column(table, spawners, returns)
+    year = year or find_year_column(table, _USUAL_YEARS)
+    stock = _stock_column(table, stock, region, only)
 
-    found = find_recruits(table, broods, returns, dated=year is not None)
-    broods["recruits"] = found.numbers
-    for name, column in (("spawners", spawners), ("recruits", found.column)):
-        for row in np.flatnonzero(broods[name] < 0):
-            raise InputError(f"{table.where(row, column)}: {name} cannot be negative.")
-    warnings = []
-    for row in np.flatnonzero(broods.duplicated(["stock", "year"]))[:1]:
-        twice = f"{table.where(row)} repeats the year {broods['year'][row]}"
-        if len(wanted) > 1 or found.column is None:
-            raise InputError(f"{twice}. Give each stock one row a year, and name the column of stocks with --stock.")
-        warnings.append(f"{twice}. All rows are pooled; if they are several stocks, name their column with --stock.")
-    if found.column and "recruit" not in found.column.lower() and _follows_own_year(broods):
+    names = with_one_spelling(table, read_names(table, stock), year)
+    stocks = sorted(set(names), key=name_order)
+    if region is None and table.has("region"):
+        region = "region"
+    regions = read_names(table, region if len(stocks) > 1 else None)
+
+    wanted = {find_name(name, stocks, f"a stock of {table.name}") for name in only} or set(stocks)
+    labels = pd.DataFrame({"stock": names, "region": regions if len(wanted) > 1 else ""})
+    table, broods = _in_order(table, labels[labels["stock"].isin(wanted)], stocks, year)
+    broods["spawners"] = read_fish_counts(table, spawners)
+
+    recruits = find_recruits(table, broods, returns, year)
+    broods["recruits"] = recruits.numbers
+
+    used = [name for name in (spawners, year, stock, recruits.column) if name]
+    may_pool = len(wanted) == 1 and recruits.column is not None
+    warnings = check_repeated_years(table, broods, used, may_pool)
+    if recruits.column and "recruit" not in recruits.column.lower() and _follows_own_year(broods):
         warnings.append(
-            f"The column {found.column} looks like the run of each row's own year, not the returns from its brood: it "
-            "is never below that year's spawners, and they rise and fall together. If so this fit means nothing: name "
-            f"it with --run instead, and give the usual ages at return, as in {AGE_SHARES}."
+            f"The column {recruits.column} looks like the run of each row's own year, not the returns from its brood: "
+            "it is never below that year's spawners, and they rise and fall together. If so this fit means nothing: "
+            f"name it with {option('run')} instead, and give the usual ages at return, as in {AGE_SHARES}."
         )
-    return Counts(table, broods, year is not None, found, [*table.notes, *found.notes], warnings, every_name)
+    return Counts(table, broods, year is not None, recruits, warnings, list(dict.fromkeys(stocks + regions)))
+
+
+def _spawner_column(table: Table, name: str, returns: ReturnOptions) -> str:
+    if name == "spawners":
+        name = find_spawner_column(table) or name
+
+    if not table.has(name):
+        headers = suggest(name, table.header, lead="Its columns are")
+        raise InputError(f"{table.name} has no column '{name}'. Name the spawners with {option('spawners')}. {headers}")
+    if returns.recruits is not None and plain(returns.recruits) == plain(name):
+        raise InputError(f"'{name}' is given as both the spawners and the recruits.")
+    return name
+
+
+def _stock_column(table: Table, name: str | None, region: str | None, only: Sequence[str]) -> str | None:
+    # In fisheries tables "stock" is as often the number of spawners as a name.
+    if name is None and table.has("stock") and not table.is_numeric("stock"):
+        name = "stock"
+
+    if name is None and region is not None:
+        raise InputError(
+            f"{option('region')} would be ignored: it groups stocks. Name their column with {option('stock')}."
+        )
+    if name is None and only:
+        raise InputError(
+            f"{option('only')} picks stocks, but {table.name} has no column of them. Name one with {option('stock')}."
+        )
+    return name
+
+
+def _in_order(table: Table, labels: pd.DataFrame, stocks: list[str], year: str | None) -> tuple[Table, pd.DataFrame]:
+    """The rows that have `labels`, and those labels with their years, both by stock and then by year."""
+    if year is None and labels["stock"].nunique() > 1:
+        raise InputError(f"{table.name} has several stocks but no column of years. Name one with {option('year')}.")
+    for name, regions in labels.groupby("stock")["region"].unique().items():
+        if len(regions) > 1:
+            raise InputError(f"{table.name} puts {name} in more than one region: {', '.join(regions)}.")
+
+    table = table.take(labels.index.to_numpy())
+    years = table.whole_numbers(year) if year else np.arange(1, len(table) + 1)
+    order = np.lexsort((years, pd.Index(stocks).get_indexer(labels["stock"])))
+    return table.take(order), labels.assign(year=years).iloc[order].reset_index(drop=True)
 
 
 def _follows_own_year(broods: pd.DataFrame) -> bool:
     """True recruits go on to be the spawners of later years, so they should follow those more closely."""
     counts = broods[["spawners", "recruits"]]
     logs = np.log(counts.where(counts > 0))
-    if len(both := logs.dropna()) < _FEWEST_TO_JUDGE or (both["recruits"] < both["spawners"]).any():
+    both = logs.dropna()
+    if len(both) < _FEWEST_TO_JUDGE or (both["recruits"] < both["spawners"]).any():
         return False
-    later = logs["spawners"].groupby(broods["stock"])
+
+    spawners = logs["spawners"].groupby(broods["stock"])
     with np.errstate(invalid="ignore"):  # a constant has no correlation
-        own, *others = (logs["recruits"].corr(later.shift(-age), min_periods=4) for age in range(7))
-    return own > 0.7 and not any(each > own for each in others)
+        own, *later = (logs["recruits"].corr(spawners.shift(-age), min_periods=4) for age in range(_OLDEST_SPAWNER + 1))
+    return own > _CLOSELY_CORRELATED and not any(each > own for each in later)

@@ -3,45 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from fishabm.errors import InputError, suggest
-from fishabm.reports.wording import year_spans
-from fishabm.tables.ages import OLDEST, age_columns, returns_by_age
+from fishabm.errors import InputError, option
+from fishabm.fitting.stock_recruit.inputs.return_options import AGE_SHARES, LAYOUTS, ReturnOptions
+from fishabm.tables.ages.columns import NAME_THEM, ROUNDING, mostly_equal, whole_of
+from fishabm.tables.ages.returns import ReturnsByAge, read_returns
+from fishabm.tables.fish_counts import read_fish_counts
 from fishabm.tables.table import Table
+from fishabm.tables.years.columns import RETURN_YEARS, are_brood_years, are_return_years, first_column
+from fishabm.tables.years.yearly import year_spans
 
-LAYOUTS = {
-    "brood": "the returns from each row's brood",
-    "run": "the fish that returned in each row's year",
-    "shares": "shares of the run in each row's year",
-}
-RETURN_YEARS = ("return_year", "run_year")
-AGE_SHARES = "--age-shares 3=0.2,4=0.5,5=0.3"
-# Shares that were rounded for printing may miss their whole by this much.
-_ROUNDING = 0.03
-_COMMON_AGE = 0.1
+_OTHER_NAMES = ("recruit", "recruitment", "total_recruits", "n_recruits", "num_recruits", "adult_recruits")
 _AGE_LIKE = re.compile(r"^age|jack|\d\+", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Returns:
-    """The options of `fit` that say where the recruits come from, under the same names."""
-
-    recruits: str | None = None
-    ages: str | None = None
-    age_shares: str | Mapping[int, float] | None = None
-    run: str | None = None
-    harvest_rate: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.ages is not None and self.ages not in LAYOUTS:
-            raise InputError(f"--ages is '{self.ages}'. {suggest(self.ages, LAYOUTS)}")
-        if self.recruits is not None and (other := "--ages" if self.ages else self.run and "--run"):
-            raise InputError(f"Give either --recruits or {other}: recruits come from one column or from the ages.")
+_COMMON_AGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -51,143 +29,234 @@ class Recruits:
     numbers: np.ndarray
     age_shares: dict[int, float] = field(default_factory=dict)
     harvest_rate: np.ndarray | None = None
-    notes: list[str] = field(default_factory=list)
     # The column that held them, if they were not worked out from ages.
     column: str | None = None
 
 
-def find_recruits(table: Table, broods: pd.DataFrame, asked: Returns, dated: bool) -> Recruits:
-    usual = {} if asked.age_shares is None else _usual_ages(asked.age_shares)
-    rates = None if asked.harvest_rate is None else _harvest_rates(table, asked.harvest_rate)
-    notes = []
-    if rates is None and table.has("harvest_rate"):
-        notes.append(f"The column {table.header_of('harvest_rate')} is not used unless --harvest-rate names it.")
-    if asked.recruits is not None or (asked.ages is None and asked.run is None and table.has("recruits")):
-        notes += ["The recruits are taken to include the catch; the harvest rate is not added."] * (rates is not None)
-        column = asked.recruits or "recruits"
-        return Recruits(table.numbers(column, allow_missing=True), usual, rates, notes, column)
+def find_recruits(table: Table, broods: pd.DataFrame, asked: ReturnOptions, year_header: str | None) -> Recruits:
+    """`broods` has the stock, year and spawners of each row. Notes go to the table."""
+    usual_ages = asked.usual_ages()
+    rates = _harvest_rates(table, asked.harvest_rate)
 
-    ages, cells, layout, said = _by_age(table, asked, usual)
-    notes += said
-    if layout == "shares":
-        run, rates, said = _runs(table, broods["spawners"].to_numpy(), asked.run, rates)
-        cells = np.where(run[:, None] == 0, 0, cells * run[:, None])
-        notes += said
-    elif asked.run is not None:
-        raise InputError(f"--run would be ignored: the columns by age of {table.name} are counts, not shares.")
-    elif rates is not None:
-        notes.append("The returns are taken to include the catch; the harvest rate is not added.")
+    column = asked.recruits
+    if column is None and not (asked.ages or asked.run or asked.age_column) and table.has("recruits"):
+        column = "recruits"
+    if column is not None:
+        return _from_column(table, broods, column, asked, rates)
+
+    returns = read_returns(table, asked.age_column)
+    if usual_ages:
+        if returns.ages or asked.ages:
+            raise InputError(
+                f"{option('age_shares')} is for a table without columns by age, and cannot go with them or "
+                f"{option('ages')}."
+            )
+        table.note(
+            "Recruits are worked out as if every year's run had the same ages, which smooths good and bad broods."
+        )
+        layout = "shares"
+        by_age = {age: np.full(len(table), share) for age, share in usual_ages.items()}
+    elif returns.ages:
+        layout = _layout(returns, asked.ages, year_header)
+        by_age = _settled(returns, broods, layout).by_total_age()
+    else:
+        return _from_column(table, broods, _column_by_another_name(table, asked), asked, rates)
+
+    fish, rates = _as_counts(table, broods, np.column_stack(list(by_age.values())), layout, asked.run, rates)
     if layout != "brood":
-        if not dated:
-            raise InputError(f"{table.name} needs a column of years, to match returns to broods. Name it with --year.")
-        cells = _by_brood(broods, cells, ages)
-    numbers = cells.sum(axis=1)
-    counted = numbers > 0
-    shares = (cells[counted] / numbers[counted, None]).sum(axis=0) / max(counted.sum(), 1)
-    if layout == "brood" and dated:
-        notes += _zeros_and_blanks(broods["year"].to_numpy(), cells, ages, shares)
-    return Recruits(numbers, usual or dict(zip(ages, shares.tolist(), strict=True)), rates, notes)
+        if year_header is None:
+            raise InputError(
+                f"{table.name} needs a column of years, to match returns to broods. Name it with {option('year')}."
+            )
+        fish = _by_brood(broods, fish, list(by_age))
+
+    shares = _mean_shares(fish, list(by_age))
+    if layout == "brood" and year_header:
+        _note_zeros_and_blanks(table, broods["year"].to_numpy(), fish, shares)
+    return Recruits(fish.sum(axis=1), usual_ages or shares, rates)
 
 
-def _usual_ages(given: str | Mapping[int, float]) -> dict[int, float]:
-    text = ",".join(f"{age}={share:f}" for age, share in given.items()) if isinstance(given, Mapping) else str(given)
-    pairs = [re.fullmatch(r"\s*(\d{1,2})\s*=\s*(\d+\.?\d*|\.\d+)\s*%?\s*", part) for part in text.split(",")]
-    shares = dict(sorted((int(pair[1]), float(pair[2])) for pair in pairs if pair))
-    if len(shares) < len(pairs) or not 1 <= min(shares) <= max(shares) <= OLDEST:
-        raise InputError(f"--age-shares is '{text}'. Give each total age once, with its share: {AGE_SHARES}")
-    total = sum(shares.values())
-    if not whole_of(np.array([total])):
-        raise InputError(f"--age-shares add to {total:g}, but must add to 1 or 100.")
-    return {age: share / total for age, share in shares.items() if share > 0}
+def _harvest_rates(table: Table, column: str | None) -> np.ndarray | None:
+    if column is None:
+        if table.has("harvest_rate"):
+            header = table.header_of("harvest_rate")
+            table.note(f"The column {header} is not used unless {option('harvest_rate')} names it.")
+        return None
+
+    rates = table.numbers(column, allow_missing=True)
+    wrong = np.flatnonzero((rates < 0) | (rates >= 1)).tolist()
+    table.refuse(column, [(row, f"a harvest rate is a share from 0 to below 1, not {rates[row]:g}.") for row in wrong])
+    return rates
 
 
-def _by_age(table: Table, asked: Returns, usual: dict[int, float]) -> tuple[list[int], np.ndarray, str, list[str]]:
-    """The ages, cells [row, age] and their layout, and how they were read. Shares are made to add to 1."""
-    by_age = returns_by_age(table)
-    if usual:
-        if by_age or asked.ages:
-            raise InputError("--age-shares is for a table without columns by age, and cannot go with them or --ages.")
-        said = ["Recruits are worked out as if every year's run had the same ages, which smooths good and bad broods."]
-        return list(usual), np.tile(list(usual.values()), (len(table), 1)), "shares", said
-    if not by_age:
+def _column_by_another_name(table: Table, asked: ReturnOptions) -> str:
+    header = first_column(table, _OTHER_NAMES)
+    if header is None or asked.ages or asked.run:
         raise InputError(
             f"{table.name} has no column 'recruits' and none of returns by age (such as age3 or 1.2). If a column has "
-            "the returns from each row's brood, name it with --recruits. With only spawners, or total runs (--run), "
-            f"give the usual ages at return, as in {AGE_SHARES}. Its columns are: {', '.join(table.header[:30])}."
+            f"the returns from each row's brood, name it with {option('recruits')}; name columns by age as in "
+            f"{NAME_THEM}. With only spawners, or total runs ({option('run')}), give the usual ages at return, as in "
+            f"{AGE_SHARES}. Its columns are: {table.listed_header}."
         )
-    cells = np.column_stack(list(by_age.values()))
-    totals = cells.sum(axis=1)
-    whole = whole_of(totals)
-    known = asked.ages or _evident_layout(table, whole)
+
+    table.note(f"{table.name}: the column '{header}' is read as the recruits.")
+    return header
+
+
+def _from_column(
+    table: Table, broods: pd.DataFrame, column: str, asked: ReturnOptions, rates: np.ndarray | None
+) -> Recruits:
+    """Any columns by age beside it give the ages at return, and show which totals are still running."""
+    numbers = read_fish_counts(table, column)
+    if rates is not None:
+        table.note("The recruits are taken to include the catch; the harvest rate is not added.")
+
+    returns = _returns_beside(table, column, numbers, asked)
+    if returns is None:
+        return Recruits(numbers, asked.usual_ages(), rates, column)
+
+    by_age = _settled(returns, broods, "shares" if returns.whole else "brood").by_total_age()
+    fish = np.column_stack(list(by_age.values()))
+    # A total above the ages that are there has been expanded by its author, or is of a brood that was not aged.
+    is_running = np.isnan(fish).any(axis=1) & np.isclose(numbers, np.nansum(fish, axis=1), rtol=ROUNDING)
+    if is_running.any():
+        table.note(
+            f"The {table.header_of(column)} of {year_spans(broods['year'][is_running])} are only the ages counted so "
+            "far, and are read as incomplete. If no fish of an age came back, write 0."
+        )
+
+    shares = asked.usual_ages() or _mean_shares(fish, list(by_age))
+    return Recruits(np.where(is_running, np.nan, numbers), shares, rates, column)
+
+
+def _returns_beside(table: Table, column: str, recruits: np.ndarray, asked: ReturnOptions) -> ReturnsByAge | None:
+    """The columns by age, if they add up to the recruits or are shares. A fit does not need them."""
+    try:
+        found = read_returns(replace(table, notes=[]), asked.age_column)
+    except InputError as error:
+        if asked.age_column:
+            raise
+        table.note(f"The columns by age are not used. {error}")
+        return None
+
+    if not found.ages or table.header_of(column) in found.ages:
+        return None
+    if not (found.whole or mostly_equal(recruits, np.nansum(found.fish, axis=1))):
+        table.note(
+            f"The columns {', '.join(found.ages)} are not used: they do not add up to {table.header_of(column)}."
+        )
+        return None
+    return read_returns(table, asked.age_column)
+
+
+def _layout(returns: ReturnsByAge, asked: str | None, year_header: str | None) -> str:
+    """What the columns by age hold, which the user is told."""
+    table = returns.table
+    known = asked or _evident_layout(returns, year_header)
     layout = known or "brood"
-    read = age_columns(table)
-    note = f"The columns {', '.join(read)} are read as {LAYOUTS[layout]}."
-    note += f" If they are {LAYOUTS['run']}, give --ages run." * (known is None)
-    if missed := [header for header in table.header if _AGE_LIKE.search(header) and header not in read]:
-        note += f" These are left out, since their headers give no one age: {', '.join(missed)}."
+
+    sentences = [f"The columns {', '.join(returns.ages)} are read as {LAYOUTS[layout]}."]
+    if known is None:
+        sentences.append(f"If they are {LAYOUTS['run']}, give {option('ages', 'run')}.")
+    unread = [header for header in table.unused(returns.ages) if not any(header in note for note in table.notes)]
+    if missed := list(filter(_AGE_LIKE.search, unread)):
+        sentences.append(f"These are left out, since their headers give no one age: {', '.join(missed)}.")
+
+    table.note(" ".join(sentences))
+    return layout
+
+
+def _evident_layout(returns: ReturnsByAge, year_header: str | None) -> str | None:
+    table = returns.table
+    if returns.whole:
+        return "shares"
+    if table.has("brood_year") or (year_header and are_brood_years(table, year_header)):
+        return "brood"
+    if any(map(table.has, RETURN_YEARS)) or (year_header and are_return_years(table, year_header)):
+        return "run"
+    return None
+
+
+def _settled(returns: ReturnsByAge, broods: pd.DataFrame, layout: str) -> ReturnsByAge:
+    stocks = pd.factorize(broods["stock"])[0]
+    return returns.settled(broods["year"].to_numpy(), by_brood=layout == "brood", stocks=stocks)
+
+
+def _as_counts(
+    table: Table, broods: pd.DataFrame, cells: np.ndarray, layout: str, run_column: str | None, rates: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The fish [row, age], from counts or shares, and the harvest rates if they are known."""
     if layout == "shares":
-        for row in np.flatnonzero((totals > 0) & (np.abs(totals / (whole or 1) - 1) > _ROUNDING)):
-            raise InputError(f"{table.where(row)}: the age shares add to {totals[row]:g}, not to {whole or 1}.")
-        cells = cells / np.where(totals > 0, totals, np.nan)[:, None]
-    return list(by_age), cells, layout, [note]
+        runs, rates = _runs(table, broods["spawners"].to_numpy(), run_column, rates)
+        return np.where(runs[:, None] == 0, 0, _adding_to_one(table, cells) * runs[:, None]), rates
+
+    if run_column is not None:
+        raise InputError(
+            f"{option('run')} would be ignored: the columns by age of {table.name} are counts, not shares."
+        )
+    if rates is not None:
+        table.note("The returns are taken to include the catch; the harvest rate is not added.")
+    return cells, rates
+
+
+def _adding_to_one(table: Table, shares: np.ndarray) -> np.ndarray:
+    totals = shares.sum(axis=1)
+    whole = whole_of(totals) or 1
+    for row in np.flatnonzero((totals > 0) & (np.abs(totals / whole - 1) > ROUNDING)):
+        raise InputError(f"{table.locate(row)}: the age shares add to {totals[row]:g}, not to {whole}.")
+    return shares / np.where(totals > 0, totals, np.nan)[:, None]
 
 
 def _runs(
     table: Table, spawners: np.ndarray, column: str | None, rates: np.ndarray | None
-) -> tuple[np.ndarray, np.ndarray | None, list[str]]:
+) -> tuple[np.ndarray, np.ndarray | None]:
     """Each year's run and harvest rate, either of which gives the other."""
-    if column is None and rates is None:
-        return spawners, None, ["With no --run or --harvest-rate, the run is the spawners alone, without any catch."]
-    if column is None:
-        return spawners / (1 - np.asarray(rates)), rates, []
-    run = table.numbers(column, allow_missing=True)
-    for row in np.flatnonzero(run < 0):
-        raise InputError(f"{table.where(row, column)}: a run cannot be negative.")
+    if column is not None:
+        runs = read_fish_counts(table, column)
+        if rates is None:
+            table.note("The harvest rate is taken as the share of the run that did not spawn.")
+            rates = (1 - spawners / np.where(runs > 0, runs, np.nan)).clip(min=0)
+        return runs, rates
+
     if rates is not None:
-        return run, rates, []
-    rates = (1 - spawners / np.where(run > 0, run, np.nan)).clip(min=0)
-    return run, rates, ["The harvest rate is taken as the share of the run that did not spawn."]
+        return spawners / (1 - rates), rates
+
+    table.note(
+        f"With no {option('run')} or {option('harvest_rate')}, the run is the spawners alone, without any catch."
+    )
+    return spawners, None
 
 
-def _zeros_and_blanks(years: np.ndarray, cells: np.ndarray, ages: list[int], shares: np.ndarray) -> list[str]:
-    """In a brood table, zeros that may stand for fish yet to return, and blanks that may stand for none."""
-    late, notes = years[:, None] + ages > years.max(), []
-    if (early := (cells.sum(axis=1) > 0) & (((cells == 0) & late) @ shares > _COMMON_AGE)).any():
-        broods = f"The broods of {year_spans(years[early])}"
-        notes.append(f"{broods} have 0 at a common age. If those fish are yet to return, leave it blank.")
-    if (gapped := (np.isnan(cells) & ~late).any(axis=1) & (cells > 0).any(axis=1)).any():
-        broods = f"The broods of {year_spans(years[gapped])}"
-        notes.append(f"{broods} have a blank at some age. If no fish of that age came back, write 0.")
-    return notes
-
-
-def _harvest_rates(table: Table, column: str) -> np.ndarray:
-    rates = table.numbers(column, allow_missing=True)
-    for row in np.flatnonzero((rates < 0) | (rates >= 1)):
-        raise InputError(
-            f"{table.where(row, column)}: a harvest rate is a share from 0 to below 1, not {rates[row]:g}."
-        )
-    return rates
-
-
-def whole_of(totals: np.ndarray) -> int | None:
-    """1 or 100, if most rows add to that, as shares do."""
-    known = totals[totals > 0]
-    return next((each for each in (1, 100) if 2 * (np.abs(known / each - 1) <= _ROUNDING).sum() > len(known)), None)
-
-
-def _evident_layout(table: Table, whole: int | None) -> str | None:
-    if whole:
-        return "shares"
-    if table.has("brood_year"):
-        return "brood"
-    return "run" if any(map(table.has, RETURN_YEARS)) else None
-
-
-def _by_brood(broods: pd.DataFrame, cells: np.ndarray, ages: list[int]) -> np.ndarray:
+def _by_brood(broods: pd.DataFrame, fish: np.ndarray, ages: list[int]) -> np.ndarray:
     """From fish by year of return to fish by brood. A return that the table lacks is NaN."""
     keys = list(zip(broods["stock"], broods["year"], strict=True))
     row_of = {key: row for row, key in enumerate(keys)}
-    padded = np.vstack([cells, np.full(len(ages), np.nan)])
-    rows = [[row_of.get((stock, year + age), len(cells)) for age in ages] for stock, year in keys]
+
+    padded = np.vstack([fish, np.full(len(ages), np.nan)])
+    rows = [[row_of.get((stock, year + age), len(fish)) for age in ages] for stock, year in keys]
     return padded[rows, np.arange(len(ages))]
+
+
+def _mean_shares(fish: np.ndarray, ages: list[int]) -> dict[int, float]:
+    """Each age's mean share of a finished brood."""
+    totals = fish.sum(axis=1)
+    is_finished = totals > 0
+    shares = (fish[is_finished] / totals[is_finished, None]).sum(axis=0) / max(is_finished.sum(), 1)
+    return dict(zip(ages, shares.tolist(), strict=True))
+
+
+def _note_zeros_and_blanks(table: Table, years: np.ndarray, fish: np.ndarray, shares: dict[int, float]) -> None:
+    """In a brood table, any zeros that may yet stand for fish to come, and blanks that may stand for none."""
+    is_late = years[:, None] + list(shares) > years.max()
+    share_in_doubt = ((fish == 0) & is_late) @ list(shares.values())
+    if (is_doubtful := (fish.sum(axis=1) > 0) & (share_in_doubt > _COMMON_AGE)).any():
+        table.note(
+            f"The broods of {year_spans(years[is_doubtful])} have 0 at a common age. If those fish are yet to return, "
+            "leave it blank."
+        )
+
+    if (has_gap := (np.isnan(fish) & ~is_late).any(axis=1) & (fish > 0).any(axis=1)).any():
+        table.note(
+            f"The broods of {year_spans(years[has_gap])} have a blank at some age. If no fish of that age came back, "
+            "write 0."
+        )

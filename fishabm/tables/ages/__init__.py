@@ -1,0 +1,1 @@
+"""Returns by age: which columns hold them, and which of their cells are counts."""
