@@ -5,7 +5,8 @@ from __future__ import annotations
 import shutil
 import sys
 import textwrap
-from typing import TYPE_CHECKING, Any
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rich.cells import cell_len
 
@@ -21,6 +22,23 @@ _ROWS_SHOWN = 40
 _LOSSES_SHOWN = 14
 # A heading is folded to the width of its column's cells, or to this if they are narrower.
 _NARROWEST_HEADING = 16
+_GAP = "  "
+
+
+class _Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    of_numbers: bool
+
+    @property
+    def full_width(self) -> int:
+        return max(min(cell_len(self.heading), _NARROWEST_HEADING), self.least_width, *map(cell_len, self.cells))
+
+    @property
+    def least_width(self) -> int:
+        """Words and numbers are never broken."""
+        unbroken = self.cells if self.of_numbers else " ".join(self.cells).split()
+        return max(map(cell_len, [*self.heading.split(), *unbroken]), default=1)
 
 
 def print_wrapped(line: str, indent: int = 0) -> None:
@@ -93,28 +111,49 @@ def _print_losses(losses: pd.DataFrame) -> None:
 
 
 def _print_table(table: pd.DataFrame, most_rows: int) -> None:
-    """Text to the left and numbers to the right, as wide as it needs to be."""
+    """Text to the left and numbers to the right. On a terminal, headings and text are folded to fit."""
     from fishabm.reports.wording import cell_text, holds_numbers, one_name
 
-    shown = one_name(table).head(most_rows)
-    bodies = [[cell_text(value, name) for value in column] for name, column in shown.items()]
-    headings = [_folded(str(name), body) for name, body in zip(shown.columns, bodies, strict=True)]
+    columns = [
+        _Column(str(name), [cell_text(value, name) for value in values], holds_numbers(values))
+        for name, values in one_name(table).head(most_rows).items()
+    ]
+    widths = _widths(columns)
+
+    headings = [_folded(column.heading, width) for column, width in zip(columns, widths, strict=True)]
     depth = max(map(len, headings))
+    lines = list(zip(*([""] * (depth - len(heading)) + heading for heading in headings), strict=True))
+    for row in zip(*(column.cells for column in columns), strict=True):
+        lines += zip_longest(*map(_folded, row, widths), fillvalue="")
 
-    columns = []
-    for heading, body, (_, column) in zip(headings, bodies, shown.items(), strict=True):
-        blank_lines = [""] * (depth - len(heading))
-        columns.append(_padded([*blank_lines, *heading, *body], to_the_right=holds_numbers(column)))
-
-    for row in zip(*columns, strict=True):
-        print("  ".join(row).rstrip())
+    padded = [
+        _padded(list(texts), to_the_right=column.of_numbers)
+        for texts, column in zip(zip(*lines, strict=True), columns, strict=True)
+    ]
+    for line in zip(*padded, strict=True):
+        print(_GAP.join(line).rstrip())
     if len(table) > most_rows:
         print(f"... and {len(table) - most_rows} more rows, which are in the report and the CSV file.")
 
 
-def _folded(heading: str, body: list[str]) -> list[str]:
-    width = max(_NARROWEST_HEADING, *map(cell_len, body))
-    return textwrap.wrap(heading, width, break_long_words=False) or [""]
+def _widths(columns: list[_Column]) -> list[int]:
+    """Each column's width. To fit a terminal, the one with the most to spare gives way first."""
+    widths = [column.full_width for column in columns]
+    if not sys.stdout.isatty():
+        return widths
+
+    least = [column.least_width for column in columns]
+    room = shutil.get_terminal_size().columns - 1 - len(_GAP) * (len(columns) - 1)
+    while sum(widths) > room and widths != least:
+        spare = [width - narrowest for width, narrowest in zip(widths, least, strict=True)]
+        widths[spare.index(max(spare))] -= 1
+    return widths
+
+
+def _folded(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    return textwrap.wrap(text, width, break_long_words=False) or [""]
 
 
 def _padded(texts: list[str], *, to_the_right: bool) -> list[str]:

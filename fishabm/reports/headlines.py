@@ -39,7 +39,10 @@ def tiles(outcome: Outcome) -> list[Tile]:
 
     found = [_tile(outcome, "long_run_spawners", f"spawners a year in the long run ({late_years})")]
     if "spawners_per_spawner" in values:
-        found.append(_tile(outcome, "spawners_per_spawner", "spawners per spawner (near 1 in a level run)"))
+        label = "spawners per spawner (near 1 in a level run)"
+        if values.get("mean_hatchery_spawners") or values.get("mean_outside_spawners"):
+            label = "natural-origin spawners per spawner (1 is replacement)"
+        found.append(_tile(outcome, "spawners_per_spawner", label))
     if values["long_run_harvest"]:
         found.append(_tile(outcome, "long_run_harvest", "fish landed a year in the long run"))
 
@@ -49,7 +52,8 @@ def tiles(outcome: Outcome) -> list[Tile]:
     if (reaches := int(data["in_focus"].values.sum())) > 1:
         found.append(_tile(outcome, "reaches_occupied", f"of {reaches:,} reaches occupied in the last year"))
     if values.get("mean_phos"):
-        found.append(_tile(outcome, "mean_phos", "of spawners are hatchery fish (pHOS)"))
+        all_years = span_text(data, after_founders(data))
+        found.append(_tile(outcome, "mean_phos", f"of spawners are hatchery fish (pHOS, {all_years})"))
     return found + _jeopardy_tiles(outcome)
 
 

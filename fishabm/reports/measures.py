@@ -76,5 +76,8 @@ class Measure(NamedTuple):
         """Two ends, or nothing if they are not known or do not differ."""
         if not high - low > 1e-10 * abs(high):
             return Cell("", low)
+
         show = self.change_text if of_change else self.text
+        if show(low) == show(high):
+            return Cell("", low)
         return Cell(f"{show(low)} to {show(high)}", low)

@@ -35,6 +35,8 @@ _MODIFIERS = {
 _WORDS = {
     "rule.rate": "harvest rate",
     "rule.rates.{}": "harvest rate in tier {}",
+    "rule.thresholds.{}": "threshold {} of the harvest rule",
+    "length_cm.{}": "length at sea age {}",
     "mortality.{}": "mortality in year {} at sea",
     "survival.{}": "survival in year {} at sea",
     "maturation.{}": "share returning in year {} at sea",
@@ -159,6 +161,10 @@ def _unit(scenario: Scenario, key: str) -> str:
 
 
 def _phrase(parts: list[str]) -> str:
+    if len(parts) > 3 and parts[-2] == "at":
+        return f"{_phrase(parts[:-2])} in {parts[-1]}"
+    if len(parts) > 3 and parts[-2] == "values":
+        return f"{_phrase(parts[:-2])}, when {_spaced(parts[-1])}"
     if len(parts) > 2 and parts[-2] in _PARTS_OF_DRAWS and parts[-1].isdigit():
         ends = dict(enumerate(_PARTS_OF_DRAWS[parts[-2]], start=1))
         return f"{ends.get(int(parts[-1]), 'part')} of {_phrase(parts[:-2])}"
@@ -168,6 +174,9 @@ def _phrase(parts: list[str]) -> str:
         place, *inner = inner
         words = _words(inner)
         return words if words.endswith("at sea") else f"{words} at {_spaced(place)}"
+    if section == "drivers" and len(inner) > 1:
+        driver, *inner = inner
+        return f"{_words(inner)} of the driver {_spaced(driver)}"
     if section in _SECTIONS_LEFT_UNSAID and inner:
         return _words(inner)
     return _words(parts)

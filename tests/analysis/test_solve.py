@@ -117,7 +117,21 @@ def test_a_target_is_met_in_a_stated_share_of_futures():
 
     again = fishabm.run(uncertain_sea(), changes={LOSS: found["value"]}, workers=1)
     met = again.metric("long_run_spawners").in_each_future() >= 300
-    assert met.mean() == pytest.approx(found["share_met"]) == pytest.approx(0.9, abs=0.01)
+    assert 0.9 <= met.mean() == found["share_met"] < 0.91
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_answer_never_falls_short_of_the_share(seed):
+    assert (
+        solve(uncertain_sea(), 300, "long_run_spawners", share=0.9, replicates=30, seed=seed).summary["share_met"]
+        >= 0.9
+    )
+
+
+def test_an_error_that_runs_out_of_the_range_is_said_to():
+    """Even no failure in 20 futures leaves room for a risk of 5%."""
+    answer = solve(uncertain_sea(), 0.05, "quasi_extinction_probability", replicates=20)
+    assert answer.summary["low"] is None and "from below the range to 0.9" in answer.findings[1]
 
 
 def test_a_share_that_every_value_meets_is_not_called_out_of_reach():

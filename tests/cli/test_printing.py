@@ -22,6 +22,18 @@ def test_columns_line_up_beside_wide_letters(capsys):
     assert set(map(cell_len, capsys.readouterr().out.splitlines()[2:5])) == {9}
 
 
+def test_a_wide_table_is_folded_to_the_terminal_and_loses_nothing(monkeypatch, capsys):
+    name = "The upper river with both of its dams taken out"
+    table = pd.DataFrame({"Scenario": [name], "Spawners a year in the long run": [12_345], "Chance of loss": [0.25]})
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "40")
+
+    print_answer(fishabm.Answer("Title", [], {}, {"ranking": table}))
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) < 40
+    assert set(printed.split()) >= {*name.split(), "12,345", "0.25"}
+
+
 def test_the_what_ifs_have_one_shape_of_summary():
     scenario, key = simple({"reaches.table": [{"reach": "A"}, {"reach": "B"}]}), "places.river.juvenile_mortality"
     for answer in (

@@ -82,13 +82,13 @@ def calibration_answer(fit: Calibration, scenario: Scenario, notes: list[str], r
     }
     return Answer(
         f"Calibration: {scenario.name}",
-        findings + _verdicts(residuals, scores) + warnings + notes,
+        findings + _verdicts(residuals, scores) + notes,
         summary,
         tables,
         lambda: _sections(fit, tables, names, overview),
         scenario.change(fit.best, origin=option("vary")),
         overview,
-        notes=scenario.notes,
+        notes=[*warnings, *scenario.notes],
     )
 
 

@@ -21,8 +21,8 @@ from fishabm.scenario.network import BASIN
 
 _RANKING_COLUMNS = ["value", "difference", "percent_change", "low", "high", "chance_higher", "chance_lower"]
 _MOST_LOSSES_NAMED = 3
-# Beside a loss that was changed, others are named only if their survival moves by this part of itself. Less than
-# that comes of a different mix of reaches and ages.
+# A loss in the reaches, or at a place that was not changed, is named only if its survival moves by this part of
+# itself. Less than that can come of crowding, or of a different mix of reaches and ages.
 _LEAST_KNOCK_ON = 0.02
 
 
@@ -178,15 +178,18 @@ class Comparison:
         """Losses at the places that were changed come first. Others, such as crowding, only answer the change."""
         moved = causes[causes["moved"]]
         is_direct = moved["place"].isin(self._places_changed(case))
+        is_slight = moved["survival_change"].abs() < _LEAST_KNOCK_ON
+        is_named = ~is_slight | (is_direct & (moved["place"] != BASIN))
+
+        direct = moved[is_named & is_direct]
+        others = moved[is_named & ~is_direct]
 
         sentences = []
-        if is_direct.any():
-            sentences.append(f"Losses change where the scenarios differ: {_rates_text(moved[is_direct])}.")
-            knock_on = moved[~is_direct & ~(moved["survival_change"].abs() < _LEAST_KNOCK_ON)]
-            if len(knock_on):
-                sentences.append(f"Elsewhere, these rates move: {_rates_text(knock_on)}.")
-        elif len(moved):
-            sentences.append(f"These rates of loss move: {_rates_text(moved)}.")
+        if len(direct):
+            sentences.append(f"Losses change where the scenarios differ: {_rates_text(direct)}.")
+        if len(others):
+            lead = "Elsewhere, these rates move" if len(direct) else "These rates of loss move"
+            sentences.append(f"{lead}: {_rates_text(others)}.")
         return sentences
 
     def _places_changed(self, case: Case) -> set[str]:
@@ -201,13 +204,19 @@ class Comparison:
 
 def _rates_text(causes: pd.DataFrame) -> str:
     rates = [
-        f"{loss_label(row['stage'], row['place'], row['cause'])} from {fine_percent(row['baseline_rate'])} to "
-        f"{fine_percent(row['rate'])}"
+        f"{loss_label(row['stage'], row['place'], row['cause'])} {_from_to(row['baseline_rate'], row['rate'])}"
         for row in causes.head(_MOST_LOSSES_NAMED).to_dict("records")
     ]
     if len(causes) > len(rates):
         rates.append(f"{len(causes) - len(rates)} more")
     return listed(rates)
+
+
+def _from_to(before: float, after: float) -> str:
+    """Two rates, with enough figures to tell them apart."""
+    if fine_percent(before) == fine_percent(after):
+        return f"from {100 * before:.5g}% to {100 * after:.5g}%"
+    return f"from {fine_percent(before)} to {fine_percent(after)}"
 
 
 def loss_label(stage: str, place: str, cause: str) -> str:

@@ -160,8 +160,30 @@ def _rounded(found: Crossing) -> _Rounded:
         return _Rounded(np.nan, np.nan, np.nan)
 
     width = found.high - found.low
-    decimals = _decimals_for(width, figures=2) if width > 0 else _decimals_for(found.value, figures=4)
+    if width > 0:
+        decimals = _decimals_for(width, figures=2)
+    elif _is_open(found):
+        decimals = _decimals_for(found.value, figures=2)
+    else:
+        decimals = _decimals_for(found.value, figures=4)
     return _Rounded(round(found.value, decimals), round(found.low, decimals), round(found.high, decimals))
+
+
+def _is_open(found: Crossing) -> bool:
+    """Whether the answer has a simulation error that runs out of the range."""
+    has_band = bool(found.crossings) and not np.isnan(found.tried[found.value].low)
+    return has_band and bool(np.isnan(found.high - found.low))
+
+
+def _error_text(found: Crossing) -> str:
+    """The answer's simulation error. Empty if it has none."""
+    if not (found.low < found.high or _is_open(found)):
+        return ""
+
+    _, low, high = _rounded(found)
+    start = "below the range" if np.isnan(low) else setting_text(low)
+    end = "above the range" if np.isnan(high) else setting_text(high)
+    return f"{start} to {end}"
 
 
 def _decimals_for(value: float, figures: int) -> int:
@@ -172,8 +194,7 @@ def _decimals_for(value: float, figures: int) -> int:
 def _solutions_in_words(question: Question, found: Sequence[Crossing]) -> pd.DataFrame:
     rows = []
     for crossing in found:
-        value, low, high = _rounded(crossing)
-        error = f"{setting_text(low)} to {setting_text(high)}" if low < high else ""
+        value, low, _ = _rounded(crossing)
         if crossing.crossings:
             answer = setting_text(value)
         else:
@@ -183,7 +204,7 @@ def _solutions_in_words(question: Question, found: Sequence[Crossing]) -> pd.Dat
         rows.append(
             {
                 question.setting.heading: Cell(answer, value),
-                "Simulation error (95%)": Cell(error, low),
+                "Simulation error (95%)": Cell(_error_text(crossing), low),
                 question.curve.label: question.curve.cell(crossing.achieved),
                 "Futures that meet the target": Cell("" if np.isnan(share) else percent(share), share),
             }
@@ -282,16 +303,8 @@ def _on_futures(question: Question, found: Crossing) -> list[str]:
 
 
 def _on_error(found: Crossing) -> list[str]:
-    _, low, high = _rounded(found)
-    if found.low < found.high:
-        ends = f"{setting_text(low)} to {setting_text(high)}"
-        return [f"The answer's simulation error is {ends} (95%); more replicates would narrow it."]
-
-    has_band = not np.isnan(found.tried[found.value].low)
-    if has_band and (np.isnan(low) or np.isnan(high)):
-        start = "below the range" if np.isnan(low) else setting_text(low)
-        end = "above the range" if np.isnan(high) else setting_text(high)
-        return [f"The answer's simulation error (95%) is open: it runs from {start} to {end}."]
+    if error := _error_text(found):
+        return [f"The answer's simulation error (95%) runs from {error}; more replicates would narrow it."]
     return []
 
 

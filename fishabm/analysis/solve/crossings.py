@@ -189,9 +189,9 @@ class _Search:
         roots = list(brackets)
 
         def misses(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-            asked = [roots[int(position)] for position in positions]
-            estimates = self._try([(root.case, value) for root, value in zip(asked, values.tolist(), strict=True)])
-            return np.array([self._miss(root, estimate) for root, estimate in zip(asked, estimates, strict=True)])
+            asked = [(roots[int(position)], value) for position, value in zip(positions, values.tolist(), strict=True)]
+            self._try([(root.case, value) for root, value in asked])
+            return np.array([self._miss(root, value) for root, value in asked])
 
         lefts, rights = np.array(list(brackets.values())).T
         tolerances = {"xatol": self._tolerance(brackets), "fatol": 0}
@@ -227,13 +227,22 @@ class _Search:
             return []
         return [(values[best - 1], values[best]), (values[best], values[best + 1])]
 
-    def _miss(self, root: _Root, estimate: Estimate) -> float:
+    def _miss(self, root: _Root, value: float) -> float:
+        estimate = self._tried[root.case][self._allowed(value)]
         aim = self._aims[root.case]
         gap = getattr(estimate, root.line) - aim
 
         # To come closer than a twentieth of the interval's width would only chase noise.
         near_enough = np.fmax((estimate.high - estimate.low) / 20, 1e-8 * abs(aim))
-        return 0.0 if abs(gap) <= near_enough and aim == self._goal.target else gap
+        if abs(gap) <= near_enough and aim == self._goal.target and not self._falls_short(root, value):
+            return 0.0
+        return gap
+
+    def _falls_short(self, root: _Root, value: float) -> bool:
+        """Whether fewer futures than were asked for meet the target. Such a value is no answer, however near."""
+        if self._goal.share is None or root.line != "value":
+            return False
+        return self.shares_met[root.case][self._allowed(value)] < self._goal.share - 1e-9
 
     def _tolerance(self, brackets: dict[_Root, Bracket]) -> float:
         if self._whole_numbers:
@@ -244,16 +253,17 @@ class _Search:
         return (high - low) * (1e-10 if exact else 1e-4)
 
     def _nearer(self, root: _Root, ends: Sequence[float]) -> float:
-        def distance(value: float) -> float:
-            return _distance(getattr(self._tried[root.case][value], root.line), self._goal.target)
+        def faults(value: float) -> tuple[bool, float]:
+            height = getattr(self._tried[root.case][value], root.line)
+            return self._falls_short(root, value), _distance(height, self._goal.target)
 
-        return min(map(self._allowed, ends), key=distance)
+        return min(map(self._allowed, ends), key=faults)
 
     def _allowed(self, value: float) -> float:
         return round(value) if self._whole_numbers else value
 
-    def _try(self, asked: list[tuple[int, float]], progress: float = 0.2) -> list[Estimate]:
-        """The estimate for each pair of a case and a value. `progress` is a share of the progress that is left."""
+    def _try(self, asked: list[tuple[int, float]], progress: float = 0.2) -> None:
+        """Run each new pair of a case and a value. `progress` is a share of the progress that is left."""
         asked = [(case, self._allowed(value)) for case, value in asked]
         new = [(case, value) for case, value in dict.fromkeys(asked) if value not in self._tried[case]]
 
@@ -268,8 +278,6 @@ class _Search:
                 metric = batch.metric(self._goal.metric, point)
                 self._tried[case][value] = _height(metric, self._goal)
                 self.shares_met[case][value] = _share_met(metric, self._goal)
-
-        return [self._tried[case][value] for case, value in asked]
 
 
 def _distance(value: float, target: float) -> float:
