@@ -117,8 +117,8 @@ def test_every_form_of_table_gives_the_same_recruits():
 
 
 def test_a_column_that_looks_like_an_age_but_is_not_read_is_named():
-    table = counts().rename(columns={"recruits": "age4"}).assign(**{"Jacks": 3, "age 5+": 2})
-    assert fit(table).summary["notes"][0].endswith("no one age: Jacks, age 5+.")
+    table = counts().rename(columns={"recruits": "age4"}).assign(**{"Jacks": 3, "age 5+": 2, "about 1.2": 9})
+    assert fit(table).summary["notes"][0].endswith("no one age: Jacks, age 5+, about 1.2.")
 
 
 def test_total_runs_or_spawners_alone_are_split_by_the_usual_ages():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 OLDEST = 15
@@ -43,7 +44,7 @@ class AgeHeader:
 
 def read_age_header(header: str) -> AgeHeader | None:
     """A total age (`age3`, `R3`, `3`, `wild_3`), or a European age: winters in fresh water and at sea (`1.2`)."""
-    text = header.strip()
+    text = unicodedata.normalize("NFKC", header).strip()
     found = _AMONG_WORDS.fullmatch(text)
     if not found:
         return None
