@@ -98,3 +98,15 @@ def test_nines_are_judged_against_the_rest_of_their_column(values, outcome):
             table.numbers("x", allow_missing=True)
     else:
         assert np.isnan(table.numbers("x", allow_missing=True)[-1]) == (outcome == "missing")
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("36892,5\n36893,7\n", "row 2, column 'date': 36892 may be Excel's number for a date"),
+        ("2001-01-01,about 5\n2001-01-02,7\n2001-01-03,6\n", "row 2, column 'flow': 'about 5' is not a number"),
+    ],
+)
+def test_a_spoilt_daily_table_is_refused_by_cell(rows, message):
+    with pytest.raises(InputError, match=message):
+        by_year(read(f"date,flow\n{rows}"), "flow", combine="mean")

@@ -8,6 +8,7 @@ from statistics import median_high
 
 from fishabm.errors import InputError
 from fishabm.tables.cells import is_missing, is_number, plain, year_in
+from fishabm.tables.dates import is_full_date
 from fishabm.tables.grid import Grid, Row
 from fishabm.tables.table import SCALE
 
@@ -155,6 +156,9 @@ def _is_preamble(rows: list[Row], numeric: list[int], width: int) -> bool:
 def _continues_header(row: Row, above: Row, numeric: list[int]) -> bool:
     if _are_units(row) and not _has_number(row.cells):
         return True
+
+    if is_full_date(row.cells[0]) and above.cells[0]:
+        return False
 
     numbered = [column for column in numeric if is_number(row.at(column)) or row.at(column)[:1].isdigit()]
     worded = [column for column in numeric if is_word(row.at(column))]

@@ -60,6 +60,8 @@ def yearly_table(
 
     year_header = year_column or find_year_column(table) or find_date_column(table)
     if year_header is None:
+        if (combine or period or dated_rows) and table.has("date") and len(table):
+            table.date_readings("date")  # raises what is wrong with them
         if combine or period:
             raise InputError(f"{table.name} has no column of years or dates, so its rows cannot be combined by year.")
         return None
