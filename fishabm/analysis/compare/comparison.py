@@ -16,7 +16,6 @@ from fishabm.reports.measures import Measure
 from fishabm.reports.wording import fine_percent, fish_count, listed, percent, percent_change
 from fishabm.results.notes import drift
 from fishabm.results.outcome import Outcome
-from fishabm.results.spans import after_founders, long_run, span_text
 from fishabm.scenario.network import BASIN
 
 _RANKING_COLUMNS = ["value", "difference", "percent_change", "low", "high", "chance_higher", "chance_lower"]
@@ -115,7 +114,7 @@ class Comparison:
         found = self.by_case[case.short_name]
         row = self._row(found, self.measure.name)
         if np.isnan(row["difference"]):
-            return f"{case.name}: {self.measure.phrase} is not defined in both scenarios."
+            return f"{case.name}: {self.measure.phrase} cannot be compared, as it is not defined on both sides."
 
         sentences = [
             self._on_difference(case, row),
@@ -159,13 +158,12 @@ class Comparison:
 
     def _on_other_years(self, found: Differences) -> list[str]:
         """Spawners in the long run and over all the years can tell different stories, so each comes with the other."""
-        data = self.outcomes[0].data
         if self.measure.name == "long_run_spawners":
             row = self._row(found, "mean_spawners")
-            when = f"Over all of {span_text(data, after_founders(data))}"
+            when = "Over all the years after the founders"
         elif self.measure.name == "mean_spawners":
             row = self._row(found, "long_run_spawners")
-            when = f"In the long run ({span_text(data, long_run(data))})"
+            when = "In the long run"
         else:
             return []
 
