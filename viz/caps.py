@@ -13,10 +13,15 @@ PLACES = 100
 CELLS = 25_000_000
 MEMORY_GB = 4
 SECONDS = 180
+QUESTION_SECONDS = 600
 TAGS = 5_000
+KEPT_RUNS = 8
+# For all tabs together: the results kept for others to use, and the desks of tabs that may yet be reloaded.
+STORED_BYTES = 500_000_000
+DESKS_LEFT = 100
 
 TOO_LARGE = f"The app takes up to {UPLOAD_FILES} files, of {UPLOAD_BYTES / 1e6:g} MB in all."
-ELSEWHERE = "For more, use `fishabm run`."
+ELSEWHERE = "For more, use the command line."
 
 
 def within_caps(scenario: fishabm.Scenario) -> fishabm.Scenario:

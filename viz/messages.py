@@ -9,10 +9,17 @@ from fishabm.errors import InputError, rename_options
 from .choosing.controls import Control
 
 SIDEBAR = "Sidebar"
+# Options that a message names as the place where a setting got its value.
+_ORIGINS = {"changes": SIDEBAR, "vary": "In the range asked for", "key": "In the range asked for"}
 _CONTROL_OF_OPTION = {
     "replicates": "Replicates",
     "years": "Years",
     "seed": "Seed",
+    "between": "From",
+    "target": "Target",
+    "metric": "Result",
+    "share": "Met in",
+    "budget": "Budget",
     "tag": "Smolts to tag",
     "tag_brood": "Brood year",
     "tag_replicate": "Seed",  # the app tags replicate 1, which another seed draws afresh
@@ -20,8 +27,8 @@ _CONTROL_OF_OPTION = {
 
 
 def _name_of_option(keyword: str, example: object) -> str:
-    if keyword == "changes":
-        return SIDEBAR
+    if keyword in _ORIGINS:
+        return _ORIGINS[keyword]
     if keyword in _CONTROL_OF_OPTION:
         return f"“{_CONTROL_OF_OPTION[keyword]}”"
     return f"the command line's --{keyword.replace('_', '-')}"

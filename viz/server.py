@@ -8,33 +8,21 @@ import sys
 import threading
 import time
 import webbrowser
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import uvicorn
-from starlette.datastructures import Headers
-from starlette.responses import PlainTextResponse
-from starlette.types import ASGIApp, Receive, Scope, Send
 
 from fishabm.errors import InputError, option
 
-from . import caps
+from .choosing.catalogue import read_catalogue
+from .hosting.computer import Computer
+from .hosting.guards import Guard
 from .lesson_files import read_lessons
+from .manual import with_manual
 from .shell import build_app
-
-
-def _with_upload_cap(app: ASGIApp) -> ASGIApp:
-    """Shiny writes an upload of any size to disk before the app hears of it."""
-
-    async def capped(scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http" and scope["method"] == "POST":
-            length = Headers(scope=scope).get("content-length", "")
-            if not length.isdigit() or int(length) > caps.UPLOAD_BYTES:
-                return await PlainTextResponse(caps.TOO_LARGE, 413)(scope, receive, send)
-        await app(scope, receive, send)
-
-    return capped
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -64,14 +52,32 @@ def _url(address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int) -> s
     return f"http://{address}:{port}/"
 
 
+def _own_names(host: str, is_shared: bool) -> set[str]:
+    """The names by which a browser may know this computer."""
+    name = socket.gethostname()
+    names = {"localhost", host, name, f"{name.partition('.')[0]}.local"}
+    if is_shared:
+        names.add(socket.getfqdn())
+    return names
+
+
 @contextmanager
-def running(host: str, port: int, lessons: str | Path | None = None) -> Iterator[str]:
+def running(
+    host: str,
+    port: int,
+    *,
+    rivers: str | Path | None = None,
+    lessons: str | Path | None = None,
+    allowed_hosts: Sequence[str] = (),
+) -> Iterator[str]:
     """Serve the app, and give its address. It has a thread of its own, since a notebook's has an event loop."""
     with _listen(host, port) as listener:
-        app = _with_upload_cap(build_app(read_lessons(lessons)))
-
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
+
+        computer = Computer()
+        pages = with_manual(build_app(computer, read_catalogue(rivers), read_lessons(lessons)))
+        app = Guard(pages, _own_names(host, not address.is_loopback), allowed_hosts, computer.uploads)
         if not address.is_loopback:
             print("Anyone who can reach this computer can use the app: it asks for no password.", file=sys.stderr)
 
@@ -91,8 +97,9 @@ def running(host: str, port: int, lessons: str | Path | None = None) -> Iterator
             thread.join()
 
 
-def serve(host: str, port: int, lessons: str | Path | None, browser: bool) -> None:
-    with running(host, port, lessons) as url, suppress(KeyboardInterrupt):
+def serve(host: str, port: int, browser: bool, **options: Any) -> None:
+    """Serve the app until Ctrl-C. The options are those of `running`."""
+    with running(host, port, **options) as url, suppress(KeyboardInterrupt):
         print(f"The app is at {url}\nLeave this window open. Press Ctrl-C to stop.", flush=True)
         if browser:
             webbrowser.open(url)

@@ -1,4 +1,4 @@
-"""The app as a whole: its pages and sidebar. All state is made in `server`, so each tab has its own."""
+"""The app as a whole: its pages and sidebar. A tab's own state is made in `server`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,17 +6,23 @@ from pathlib import Path
 from htmltools import Tag, tags
 from shiny import App, Inputs, Outputs, Session, ui
 
+from . import manual
+from .choosing.catalogue import Catalogue
+from .hosting.computer import Computer
+from .hosting.visit import Visit
 from .lesson_files import Lesson
-from .pages import explore, fish, river
+from .pages import ask, explore, fish, my_river, river
 from .pages import lessons as lessons_page
-from .sidebar import serve_sidebar
+from .sidebar import Chosen
 from .sidebar import sidebar as scenario_sidebar
 
 
-def _page(lessons: Sequence[Lesson]) -> Tag:
+def _page(catalogue: Catalogue, lessons: Sequence[Lesson]) -> Tag:
     sidebar = ui.sidebar(
-        ui.panel_conditional("input.page !== 'lessons'", scenario_sidebar()),
+        tags.button("Skip to the page", type="button", class_="skip visually-hidden-focusable"),
+        ui.panel_conditional("input.page !== 'lessons'", scenario_sidebar(catalogue)),
         ui.panel_conditional("input.page === 'lessons'", lessons_page.sidebar(lessons)),
+        tags.span(id="arrival", hidden=True),
         width="clamp(250px, 22vw, 310px)",
         open={"desktop": "always", "mobile": "always-above"},
     )
@@ -24,14 +30,18 @@ def _page(lessons: Sequence[Lesson]) -> Tag:
     head = ui.head_content(
         tags.link(rel="icon", href="data:,"),
         tags.link(rel="stylesheet", href="app.css"),
-        tags.script(src="app.js", defer=True),
+        *(tags.script(src=script, defer=True) for script in ("app.js", "sheet.js")),
     )
+    to_manual = tags.a("Manual", href=manual.link("guide/app.md"), target="_blank", class_="nav-link")
 
     return ui.page_navbar(
         ui.nav_panel("Explore", explore.page(), value="explore"),
-        ui.nav_panel("The river", river.page(), value="river"),
+        ui.nav_panel("My river", my_river.page(), value="mine"),
+        ui.nav_panel("See", river.page(), value="river"),
+        ui.nav_panel("Ask", ask.page(), value="ask"),
         ui.nav_panel("One fish", fish.page(), value="fish"),
         ui.nav_panel("Lessons", lessons_page.page(), value="lessons"),
+        ui.nav_control(to_manual),
         head,
         title="fishabm",
         id="page",
@@ -42,11 +52,14 @@ def _page(lessons: Sequence[Lesson]) -> Tag:
     )
 
 
-def build_app(lessons: Sequence[Lesson]) -> App:
+def build_app(computer: Computer, catalogue: Catalogue, lessons: Sequence[Lesson]) -> App:
     def server(input: Inputs, _: Outputs, session: Session) -> None:
-        setup = serve_sidebar(input, session)
-        for page in (explore, river, fish):
-            page.serve(input, session, setup)
-        lessons_page.serve(input, session, lessons)
+        visit = Visit(input, session, computer)
+        visit.restore("page", lambda page: ui.update_navset("page", page))
 
-    return App(_page(lessons), server, static_assets=Path(__file__).parent / "static")
+        chosen = Chosen(visit, catalogue)
+        for page in (explore, my_river, river, ask, fish):
+            page.serve(visit, chosen)
+        lessons_page.serve(visit, lessons)
+
+    return App(_page(catalogue, lessons), server, static_assets=Path(__file__).parent / "static")

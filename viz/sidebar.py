@@ -1,110 +1,139 @@
-"""The sidebar: which scenario, and with what changes. Three pages share it."""
+"""The sidebar: which river, and with what changes. Every page but the lessons shares it."""
 
-from collections.abc import Callable
-from pathlib import Path, PureWindowsPath
+from collections.abc import Mapping
 
-from htmltools import Tag, TagList, tags
-from shiny import Inputs, Session, reactive, render, ui
+from htmltools import HTML, Tag, tags
+from shiny import reactive, render, ui
 
-import fishabm
-from fishabm import bundled
 from fishabm.errors import InputError
 
-from . import caps
 from .choosing import controls
-from .choosing.choice import Choice, Setup, Uploads, read_setup
+from .choosing.address import query_of, read_address
+from .choosing.catalogue import MY_RIVER, Catalogue
+from .choosing.choice import Choice, Setup, read_setup
+from .choosing.draft import Draft
+from .hosting.computer import Watch
 from .hosting.jobs import Job, NotReady
+from .hosting.visit import Visit
+from .widgets import drawer, options
 
-_FIRST = "deschutes-chinook"
-_UPLOADED = "(uploaded)"
 
-
-def sidebar() -> TagList:
-    names = {name: name for name in bundled.scenarios()} | {_UPLOADED: "Your own files…"}
-    upload = ui.input_file("upload", "A scenario file and its tables", multiple=True, width="100%")
-    return TagList(
-        ui.input_select("scenario", "Scenario", names, selected=_FIRST, width="100%"),
-        ui.panel_conditional(
-            f"input.scenario === '{_UPLOADED}'",
-            tags.div(upload, data_most_bytes=str(caps.UPLOAD_BYTES), data_most_files=str(caps.UPLOAD_FILES)),
-        ),
-        ui.output_ui("settings"),
+def sidebar(catalogue: Catalogue) -> Tag:
+    menu = {**catalogue.menu, "Built here": {MY_RIVER: "My river"}}
+    return tags.div(
+        tags.label("River", for_="scenario", class_="control-label"),
+        tags.select(*options(menu), id="scenario", class_="form-select", data_shiny_no_bind_input=""),
+        drawer("Settings", ui.output_ui("settings")),
     )
 
 
-def _settings(choice: Choice) -> Tag:
-    sizes = [
-        tags.label(name.capitalize(), tags.input(type="number", value=str(value), step="1"), data_key=name)
-        for name, value in choice.size.items()
-    ]
+def _settings(choice: Choice, changes: Mapping[str, object]) -> Tag:
+    sizes = []
+    for name, start in choice.size.items():
+        box = tags.input(type="number", value=controls.box_text(changes.get(name, start)), step="1")
+        sizes.append(tags.label(name.capitalize(), box, data_key=name, data_start=str(start)))
 
-    unused = None
-    if choice.unused:
-        unused = tags.p(f"Uploaded but not used: {', '.join(choice.unused)}", class_="caption")
+    lost = [key for key in changes if key not in choice.controls and key not in choice.size]
+    warning = None
+    if lost:
+        warning = tags.p(f"Left out, since this river has no such control: {', '.join(lost)}", class_="note")
 
     return controls.panel(
         "changed",
-        choice.token,
-        unused,
-        *map(controls.slider, choice.front),
-        controls.folded(choice.rest),
+        choice.key,
+        warning,
+        *(controls.slider(control, changes, can_ask=True) for control in choice.front),
+        controls.folded(choice.rest, changes),
         tags.div(*sizes, class_="sizes"),
         tags.button("Reset the settings", type="button", class_="btn btn-default btn-sm reset"),
     )
 
 
-def serve_sidebar(input: Inputs, session: Session) -> Callable[[], Setup | NotReady]:
-    """Returns the reactive setup, which the pages share."""
-    loading: Job[Choice] = Job(session)
-    uploads = Uploads()
+class Chosen:
+    """The river that a tab has chosen, as reactive values that the pages share."""
 
-    @reactive.effect
-    def _pick() -> None:
-        name = input.scenario()
-        if name == _UPLOADED:
-            loading.start(lambda _: uploads.choose())
-        else:
-            loading.start(lambda _: Choice(name, {}))
+    def __init__(self, visit: Visit, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        self.source = visit.kept("source", catalogue.first)
+        self.draft = visit.kept("draft", Draft())
+        # The baseline that other runs are set beside.
+        self.pinned: reactive.Value[Setup | None] = visit.kept("pinned", None)
+        self._changes: reactive.Value[Mapping[str, object]] = visit.kept("changes", {})
 
-    @reactive.effect
-    @reactive.event(input.upload)
-    def _upload() -> None:
-        sent = input.upload()
+        address = read_address(visit.query)
+        if address.source is not None:
+            self.source.set(address.source)
+            self._changes.set(address.changes)
 
-        def work(_: fishabm.Progress) -> Choice:
-            try:
-                uploads.add({PureWindowsPath(file["name"]).name: Path(file["datapath"]).read_bytes() for file in sent})
-            finally:
-                for file in sent:
-                    Path(file["datapath"]).unlink(missing_ok=True)
-            return uploads.choose()
+        self._loading: Job[tuple[Choice, HTML]] = Job(visit)
+        self.choice = reactive.calc(self._choice)
+        self.setup = reactive.calc(self._setup)
+        self._serve(visit)
 
-        loading.start(work)
+    def open_draft(self, draft: Draft, *, keep_changes: bool) -> None:
+        """Make this My river, and choose it."""
+        if not keep_changes:
+            self._changes.set({})
+        self.draft.set(draft)
+        self.source.set(MY_RIVER)
 
-    @reactive.effect
-    @reactive.event(input.too_large)
-    def _refuse() -> None:
-        loading.drop(f"{caps.TOO_LARGE} {caps.ELSEWHERE}")
-
-    @render.ui
-    def settings() -> Tag:
-        return _settings(loading.latest())
-
-    @reactive.calc
-    def setup() -> Setup | NotReady:
-        choice = loading.found()
-        if loading.busy():
+    def _choice(self) -> Choice | NotReady:
+        if self._loading.busy():
             return NotReady()
-        if choice is None:
-            return NotReady(loading.fault())
+        loaded = self._loading.found()
+        return loaded[0] if loaded else NotReady(self._loading.fault())
 
-        given = input.changed() if "changed" in input else None
-        if not given or given["token"] != choice.token:
-            return NotReady()
-
+    def _setup(self) -> Setup | NotReady:
+        choice = self.choice()
+        if isinstance(choice, NotReady):
+            return choice
         try:
-            return read_setup(choice, given["changes"])
+            return read_setup(choice, self._changes())
         except InputError as error:
             return NotReady(str(error))
 
-    return setup
+    def _load(
+        self, source: str, draft: Draft | None, changes: Mapping[str, object], watch: Watch
+    ) -> tuple[Choice, HTML]:
+        """The choice, and its sliders as they stand."""
+        if draft is None:
+            choice = watch.shared(("choice", source), lambda: Choice(source, self.catalogue.load(source)))
+        else:
+            choice = watch.shared(("draft", draft.key), lambda: Choice("scenario.toml", draft.load(), draft.key))
+
+        key = ("settings", choice.key, repr(changes))
+        return choice, watch.shared(key, lambda: HTML(str(_settings(choice, changes))))
+
+    def _serve(self, visit: Visit) -> None:
+        @visit.on("picked")
+        def _pick(source: str) -> None:
+            if source != self.source():
+                self._changes.set({})
+                self.source.set(str(source))
+
+        @reactive.effect(priority=5)
+        def _load() -> None:
+            source = self.source()
+            draft = self.draft() if source == MY_RIVER else None
+            with reactive.isolate():
+                changes = self._changes()
+            self._loading.start(lambda watch: self._load(source, draft, changes, watch))
+
+        @visit.on("changed")
+        def _change(panel: dict) -> None:
+            # The browser may still be showing the sliders of the last river.
+            choice = self.choice()
+            if isinstance(choice, Choice) and panel["token"] == choice.key and panel["changes"] != self._changes():
+                self._changes.set(panel["changes"])
+
+        @reactive.effect
+        async def _tell_the_browser() -> None:
+            source = self.source()
+            query = "" if source == MY_RIVER else query_of(source, self._changes())
+            await visit.session.send_custom_message("chosen", {"source": source, "query": query})
+
+        @visit.session.output(suspend_when_hidden=False)
+        @render.ui
+        def settings() -> HTML | None:
+            loaded = self._loading.found()
+            return loaded[1] if loaded else None

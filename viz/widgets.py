@@ -1,7 +1,7 @@
 """Parts of a page that show a run, alone or beside a baseline. htmltools escapes every name put in them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 from htmltools import Tag, TagChild, tags
@@ -18,6 +18,26 @@ _MOST_REACHES = 12
 
 def card(title: TagChild, *content: TagChild) -> Tag:
     return tags.section(tags.h3(title), *content, class_="panel")
+
+
+def fault(text: str | None) -> Tag | None:
+    return tags.div(text, class_="fault", role="alert") if text else None
+
+
+def drawer(title: str, *content: TagChild) -> Tag:
+    """Always open on a wide screen. On a phone it starts shut, to leave room for a result (see app.js)."""
+    return tags.details(tags.summary(title), tags.div(*content), class_="drawer", open=True)
+
+
+def options(menu: Mapping[str, str | Mapping[str, str]], chosen: str = "") -> list[Tag]:
+    """The entries of a menu, from labels by value or from groups of them by heading."""
+    entries = []
+    for value, label in menu.items():
+        if isinstance(label, str):
+            entries.append(tags.option(label, value=value, selected=value == chosen))
+        elif label:
+            entries.append(tags.optgroup(*options(label, chosen), label=value))
+    return entries
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[TagChild]]) -> Tag:

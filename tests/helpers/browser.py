@@ -36,7 +36,7 @@ class Tab:
 
     expect = staticmethod(expect)
 
-    def __init__(self, browser, url, width=1366, height=768):
+    def __init__(self, browser, url, query="", width=1366, height=768):
         self.page = page = browser.new_page(viewport={"width": width, "height": height})
         self.problems = []
         ours = (url, url.replace("http", "ws"), "data:")
@@ -50,7 +50,7 @@ class Tab:
         page.on("pageerror", lambda error: self.problems.append(str(error)))
         page.on("request", note_request)
         page.on("websocket", note_request)
-        page.goto(url)
+        page.goto(url + query)
 
     def go(self, name):
         self.page.get_by_role("tab", name=name).click()
@@ -61,8 +61,16 @@ class Tab:
         box.fill(str(value))
         box.blur()
 
-    def settle(self):
-        expect(self.page.locator(".shiny-busy, .working span:visible")).to_have_count(0)
+    def submit(self, event, **fields):
+        """Fill in a form and send it from the keyboard."""
+        form = self.page.locator(f'form[data-event="{event}"]')
+        for name, value in fields.items():
+            field = form.locator(f'[name="{name}"]')
+            if field.evaluate("field => field.tagName") == "SELECT":
+                field.select_option(value)
+            else:
+                field.fill(str(value))
+        form.locator("[type=submit]").press("Enter")
 
     def close(self):
         self.problems += self.page.locator(".shiny-output-error, #shiny-disconnected-overlay").all_inner_texts()

@@ -1,49 +1,41 @@
 """The app's parts, without a browser."""
 
-import http.client
 import re
-import socket
-import webbrowser
-from urllib.parse import urlsplit
-from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from fishabm.viz import caps, server, widgets
-from fishabm.viz.choosing.choice import Choice, Uploads, read_setup
-from fishabm.viz.drawing import charts, diagram, stories
-from fishabm.viz.hosting import jobs
+from fishabm.viz import widgets
+from fishabm.viz.choosing.address import query_of, read_address
+from fishabm.viz.choosing.catalogue import read_catalogue
+from fishabm.viz.choosing.choice import Choice, read_setup
+from fishabm.viz.drawing import diagram, stories
 from fishabm.viz.messages import for_the_app
 from fishabm.viz.pages import explore, fish, river
-from htmltools import tags
 from rivers import simple
+from tabs import choose, setup_of, watch
 
 import fishabm
 from fishabm import InputError, Progress, bundled
-from fishabm.cli.main import main
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 VARIANT = r"-(\d|described|historical)$|^tule-[ac]"
 
 
-@pytest.fixture
-def undrawn(monkeypatch):
-    """Figures are built but not rendered, which is most of their cost."""
-    monkeypatch.setattr(charts, "picture", lambda _, description: tags.img(alt=description))
-
-
-def uploaded(scenario):
-    return Choice("mine.toml", {"mine.toml": scenario.to_toml().encode()})
-
-
 # Variants that differ from another scenario only in their numbers are left out.
-@pytest.mark.parametrize("name", [name for name in bundled.scenarios() if not re.search(VARIANT, name)])
-def test_every_bundled_scenario_works_on_every_page(name, undrawn):
-    choice = Choice(name, {})
+@pytest.mark.parametrize("name", [name for name in bundled.listed_scenarios() if not re.search(VARIANT, name)])
+def test_every_bundled_scenario_works_on_every_page(name):
+    choice = choose(name)
     assert 3 <= len(choice.front) <= 5
     assert [key for key, c in choice.controls.items() if not (c.help and c.low <= c.start <= c.high)] == []
+    labels = [control.full_name for control in choice.controls.values()]
+    assert len(set(labels)) == len(labels)
+    assert [
+        label for label in labels if re.search(r"(?i)[._]|\b(uniform|lognormal|sd|cv(?!\))|max|min)\b", label)
+    ] == []
+
     # Setting every control at once, to where it starts, is allowed.
     starts = {key: control.start for key, control in choice.controls.items()}
     setup = read_setup(choice, starts | {"replicates": 1, "years": 14})
-    run = explore.explore(setup, None, None, Progress())
+    run = explore.explore(setup, None, watch())
     assert "Where the fish die" in str(run.view)
 
     stepper = river.Stepper()
@@ -57,8 +49,8 @@ def test_every_bundled_scenario_works_on_every_page(name, undrawn):
     assert "It begins as an egg" in str(fish.follow(brood, fish.first_shown(brood), 0))
 
 
-def test_a_change_in_mid_run_holds_from_the_next_year_and_can_be_undone(undrawn):
-    choice, key = uploaded(simple({"years": 6})), "places.river.juvenile_mortality"
+def test_a_change_in_mid_run_holds_from_the_next_year_and_can_be_undone():
+    choice, key = Choice("mine", simple({"years": 6})), "places.river.juvenile_mortality"
     stepper, lost = river.Stepper(), []
     for years, changes in ((2, {}), (2, {key: 0.25}), (3, {key: 0.25}), (4, {})):
         frame = stepper.show(read_setup(choice, changes), river.Trip(1, 0), years, "place-1", Progress())
@@ -103,8 +95,8 @@ def test_a_loss_that_only_the_baseline_has_keeps_its_place():
     assert text.index("Fry and parr") < text.index("Smolts: none lost") < text.index("50%") < text.index("Adults")
 
 
-def test_explore_leads_with_the_long_run_and_shows_the_rates_that_were_typed(undrawn):
-    run = explore.explore(read_setup(Choice("starter", {}), {}), None, None, Progress())
+def test_explore_leads_with_the_long_run_and_shows_the_rates_that_were_typed():
+    run = explore.explore(setup_of("starter", {}), None, watch())
     view = str(run.view)
     assert re.findall(r'data-metric="(\w+)"', view)[:2] == ["long_run_spawners", "spawners_per_spawner"]
 
@@ -115,9 +107,9 @@ def test_explore_leads_with_the_long_run_and_shows_the_rates_that_were_typed(und
     assert list(map(float, at_the_dam)) == pytest.approx([30, 5], abs=0.2)
 
 
-def test_a_population_that_dies_at_once_is_shown_and_cannot_be_tagged(undrawn):
-    setup = read_setup(Choice("starter", {}), {"reaches.egg_mortality": 1, "replicates": 2, "years": 12})
-    assert "100%" in str(explore.explore(setup, None, None, Progress()).view)
+def test_a_population_that_dies_at_once_is_shown_and_cannot_be_tagged():
+    setup = setup_of("starter", {"reaches.egg_mortality": 1, "replicates": 2, "years": 12})
+    assert "100%" in str(explore.explore(setup, None, watch()).view)
     with pytest.raises(InputError, match="none can be tagged") as refusal:
         fish.tag_brood(setup, None, 10, Progress())
     assert "Choose another with “Brood year”" in for_the_app(str(refusal.value))
@@ -126,20 +118,20 @@ def test_a_population_that_dies_at_once_is_shown_and_cannot_be_tagged(undrawn):
 @pytest.mark.parametrize(
     ("given", "start"),
     [
-        ({"places.fishery.rule.rate": 1.2}, "Sidebar: “Fishery: rate” is 1.2"),
-        ({"places.dam.adult_mortality": -1}, "Sidebar: “Dam: Adult mortality” is -1"),
-        ({"places.dam.adult_mortality": None}, "“Dam: Adult mortality” needs a number"),
+        ({"places.fishery.rule.rate": 1.2}, "Sidebar: “Fishery: harvest rate” is 1.2"),
+        ({"places.dam.adult_mortality": -1}, "Sidebar: “Dam: adult mortality” is -1"),
+        ({"places.dam.adult_mortality": None}, "“Dam: adult mortality” needs a number"),
         ({"replicates": 0}, "Sidebar: replicates is 0"),
     ],
 )
 def test_an_error_names_the_control(given, start):
     with pytest.raises(InputError) as refusal:
-        explore.explore(read_setup(Choice("starter", {}), given), None, None, Progress())
+        explore.explore(setup_of("starter", given), None, watch())
     assert for_the_app(str(refusal.value)).startswith(start)
 
 
 def test_only_numbers_that_have_a_control_can_be_changed():
-    choice = Choice("starter", {})
+    choice = choose("starter")
     assert read_setup(choice, {"reaches.table": "other.csv"}).changes == {}
     with pytest.raises(InputError, match="needs a number"):
         read_setup(choice, {"reaches.egg_mortality": None})
@@ -147,52 +139,39 @@ def test_only_numbers_that_have_a_control_can_be_changed():
         read_setup(choice, {"years": 2.5})
 
 
-def test_uploads_are_capped_and_the_scenario_that_extends_the_other_is_run():
-    uploads = Uploads()
-    uploads.add({"base.toml": b'extends = "starter"', "a.toml": b'extends = "base.toml"\nyears = 9'})
-    uploads.add({"spare.csv": b""})
-    assert (uploads.choose().size["years"], uploads.choose().unused) == (9, ["spare.csv"])
-    with pytest.raises(InputError, match="one scenario at a time"):
-        uploads.add({"b.toml": b"", "c.toml": b""})
-    with pytest.raises(InputError, match="10 MB in all"):
-        uploads.add({"big.csv": bytes(caps.UPLOAD_BYTES)})
-    uploads.add({"long.toml": b'extends = "starter"\nyears = 501'})
-    with pytest.raises(InputError, match="501 years, but the app takes up to 500"):
-        uploads.choose()
+def test_an_address_gives_back_its_river_and_changes():
+    changes = {'places."Big Dam".juvenile_mortality': 0.25, "years": 30, "reaches.stray_rate": None}
+    assert read_address(query_of("a & b.toml", changes)) == ("a & b.toml", changes)
+    assert read_address("?scenario=starter&years=many&seed=nan").changes == {"years": None, "seed": None}
+    assert read_address("").source is None
 
 
-def test_a_run_stops_when_it_is_replaced_or_takes_too_long(monkeypatch):
-    watch = jobs.Watch()
-    watch.wanted = False
-    with pytest.raises(InterruptedError):
-        fishabm.run("starter", progress=watch)
-    monkeypatch.setattr(caps, "SECONDS", -1)
-    with pytest.raises(InputError, match="The app stops a run"):
-        fishabm.run("starter", progress=jobs.Watch())
+def test_the_menu_opens_on_a_steady_river_and_has_every_listed_one_by_its_title():
+    catalogue = read_catalogue()
+    titles = {name: title for group in catalogue.menu.values() for name, title in group.items()}
+    assert titles.keys() == bundled.listed_scenarios().keys()
+    assert titles["example-disease"] == "A disease outbreak"
+
+    late = fishabm.run(catalogue.load(catalogue.first), replicates=100).data["spawners"].mean("replicate").values[20:]
+    assert late[:15].mean() == pytest.approx(late[15:].mean(), rel=0.05)
+    with pytest.raises(InputError, match="Did you mean 'starter'"):
+        catalogue.load("startr")
 
 
-def test_the_command_serves_this_computer_until_ctrl_c(monkeypatch, capsys):
-    seen = []
+def test_a_teachers_folder_comes_first_and_its_faults_are_named(tmp_path):
+    (tmp_path / "dry.toml").write_text('extends = ["starter", "part.toml"]\nname = "A dry year"')
+    (tmp_path / "part.toml").write_text("years = 20")
+    fishabm.new(tmp_path / "elk")
 
-    def visit(url):
-        seen.append(build_opener(ProxyHandler({})).open(url + "app.css").read())
-        connection = http.client.HTTPConnection(urlsplit(url).netloc)
-        connection.request("POST", "/", headers={"Content-Length": str(caps.UPLOAD_BYTES + 1)})
-        seen.append(connection.getresponse().status)
-        connection.close()
-        raise KeyboardInterrupt
+    catalogue = read_catalogue(tmp_path)
+    assert next(iter(catalogue.menu.values())) == {"dry.toml": "A dry year", "elk": "A starter river"}
+    assert catalogue.load(catalogue.first).settings.years == 20
+    assert read_catalogue(tmp_path / "dry.toml").first == "dry.toml"
 
-    monkeypatch.setattr(webbrowser, "open", visit)
-    assert main(["app", "--port", "0"]) == 0
-    assert b".tiles" in seen[0]
-    assert seen[1] == 413
-    assert "The app is at http://127.0.0.1:" in capsys.readouterr().out
+    (tmp_path / "wet.toml").write_text('extends = "starter"\nyears = 501')
+    with pytest.raises(InputError, match=r"wet\.toml: This run has 501 years"):
+        read_catalogue(tmp_path)
 
-
-def test_a_port_in_use_or_out_of_range_is_a_clear_error(monkeypatch, capsys):
-    monkeypatch.setattr(server, "read_lessons", lambda _: pytest.fail("The port is checked first."))
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert main(["app", "--no-browser", "--port", str(taken.getsockname()[1])]) == 2
-    assert "is in use" in capsys.readouterr().err
-    assert main(["app", "--no-browser", "--port", "70000"]) == 2
-    assert "from 0 to 65535" in capsys.readouterr().err
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match="has no river in it"):
+        read_catalogue(tmp_path / "empty")

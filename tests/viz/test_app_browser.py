@@ -52,14 +52,14 @@ def open_tab(tmp_path_factory):
         pytest.skip("Chromium is not installed.")
     lessons = tmp_path_factory.mktemp("lessons")
     (lessons / "ours.txt").write_text(LESSON)
-    with server.running("127.0.0.1", 0, lessons) as url, chromium() as browser:
-        yield lambda **size: Tab(browser, url, **size)
+    with server.running("127.0.0.1", 0, lessons=lessons) as url, chromium() as browser:
+        yield lambda query="", **size: Tab(browser, url, query, **size)
 
 
 @pytest.fixture
 def tab(open_tab):
     tab = open_tab()
-    expect(tab.page.locator("#command")).to_contain_text("deschutes-chinook")
+    expect(tab.page.locator("#command")).to_contain_text("starter")
     yield tab
     assert tab.close() == []
 
@@ -78,8 +78,8 @@ def upload(tab, files):
     tab.page.set_input_files("#upload", payloads)
 
 
-def download(tab, name):
-    link = tab.page.get_by_role("link", name=name)
+def download(tab, link_id):
+    link = tab.page.locator(f"#{link_id}")
     expect(link).to_have_attribute("href", re.compile("download"))
     with tab.page.expect_download() as started:
         link.click()
@@ -88,26 +88,25 @@ def download(tab, name):
 
 def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(tab, tmp_path):
     page = tab.page
-    choose(tab, "starter")
     page.click("#pin")
     expect(page.locator(".note")).to_contain_text("This run is the baseline")
-    page.get_by_role("slider", name="Fishery: rate").press("ArrowRight")
+    page.get_by_role("slider", name="Fishery: harvest rate").press("ArrowRight")
     expect(page.locator("#command")).to_contain_text("--set places.fishery.rule.rate=0.21")
     paired = fishabm.compare("starter", variant={"places.fishery.rule.rate": 0.21}, replicates=100)
     row = paired.table.set_index("metric").loc["long_run_spawners"]
     expect(tile(tab)).to_contain_text(f"\N{MINUS SIGN}{number(-row['difference'])}")
 
     assert main([*shlex.split(page.inner_text("#command"))[1:], "--out", str(tmp_path / "run")]) == 0
-    tables = zipfile.ZipFile(io.BytesIO(download(tab, "Tables")))
+    tables = zipfile.ZipFile(io.BytesIO(download(tab, "get_tables")))
     assert pd.read_csv(tables.open("years.csv")).equals(pd.read_csv(tmp_path / "run" / "years.csv"))
-    zipfile.ZipFile(io.BytesIO(download(tab, "Scenario"))).extractall(tmp_path / "saved")
+    zipfile.ZipFile(io.BytesIO(download(tab, "get_scenario"))).extractall(tmp_path / "saved")
     assert fishabm.load(tmp_path / "saved").numbers()["places.fishery.rule.rate"] == 0.21
-    assert b"A starter river" in download(tab, "Report")
+    assert b"A starter river" in download(tab, "get_report")
 
     tab.set("seed", 2)
     expect(page.locator(".note")).to_contain_text("go back to its 100 replicates and seed 1")
     tab.set("places.fishery.rule.rate", 1.2)
-    expect(page.get_by_role("alert")).to_contain_text("“Fishery: rate” is 1.2 but must be from 0 to 1")
+    expect(page.get_by_role("alert")).to_contain_text("“Fishery: harvest rate” is 1.2 but must be from 0 to 1")
     page.click(".reset")
     expect(page.locator(".note")).to_contain_text("This run is the baseline")
     tab.set("replicates", caps.REPLICATES + 1)
@@ -116,7 +115,8 @@ def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(t
 
 def test_the_river_steps_plays_and_takes_a_change_in_mid_run(tab):
     page = tab.page
-    tab.go("The river")
+    choose(tab, "deschutes-chinook")
+    tab.go("See")
     expect(page.locator("#year")).to_have_text("Year 1 of 50")
     expect(page.locator(".reach[data-subject]")).to_have_count(110)
     page.click("#leap")
@@ -159,28 +159,57 @@ def test_one_fish_has_a_story_and_a_timeline(tab):
     expect(page.get_by_role("alert")).to_contain_text("must be from 1 to 50")
 
 
-def test_each_lesson_goes_from_prediction_to_explanation(tab):
+def test_a_prediction_stays_locked_through_a_reload_and_is_handed_in(tab):
     page = tab.page
     tab.go("Lessons")
-    expect(page.locator("#lesson input")).to_have_count(7)
-    for n, value in enumerate((0, 8000, 500, 0, 0.3, 150, 0.9), start=1):
-        page.check(f'#lesson [value="{n}"]')
-        expect(page.locator(f'#prediction [value="{n}-0"]')).to_be_visible()
-        expect(page.locator("#trying")).to_be_hidden()
-        page.check(f'#prediction [value="{n}-0"]')
-        page.locator("#trying [type=range]").fill(str(value))
-        expect(page.locator("#lesson_view .difference b").first).to_be_visible()
-        page.click(".explanation summary")
-        expect(page.locator("#verdict")).to_contain_text("The model disagrees")
-    page.check('#prediction [value="7-1"]')
-    expect(page.locator("#verdict")).to_contain_text("Your prediction was right")
+    page.locator("#lesson input").last.check()
     expect(page.locator("#lesson_text")).to_contain_text(re.compile("<i>own</i>.*<b>silt</b>", re.DOTALL))
+    assert "clean gravel" not in page.content()
+
+    page.get_by_label("No", exact=True).check()
+    page.get_by_role("button", name="Lock in my prediction").press("Enter")
+    page.locator("#trying [type=range]").fill("0.9")
+    expect(page.locator("#lesson_view .difference b").first).to_be_visible()
+    page.get_by_label("What do you conclude").fill("Silt kills eggs.")
+    page.fill("#student", "A student")
+    page.locator("#student").blur()
+    page.click(".explanation summary")
+    expect(page.locator("#verdict")).to_contain_text("The model disagrees")
+
+    page.reload()
+    expect(page.get_by_label("No", exact=True)).to_be_checked()
+    expect(page.get_by_label("Yes", exact=True)).to_be_disabled()
+    expect(page.locator("#trying [type=number]")).to_have_value("0.9")
+    answers = download(tab, "get_answers").decode("utf-8-sig")
+    assert re.search(r"A student.*Prediction: No \(the model disagrees.*0\.9: \d.*Silt kills eggs", answers, re.DOTALL)
+
+
+def test_an_address_opens_changes_that_are_kept_compared_and_asked_about(open_tab):
+    tab = open_tab("?scenario=starter&places.dam.adult_mortality=0.2&replicates=20&years=20")
+    page = tab.page
+    expect(page.locator("#command")).to_contain_text("--set places.dam.adult_mortality=0.2 --replicates 20")
+    tab.submit("keep_run", name="Today")
+    tab.set("places.fishery.rule.rate", 0)
+    expect(page).to_have_url(re.compile(r"rule\.rate=0(&|$)"))
+    tab.submit("keep_run", name="Closed")
+
+    page.once("dialog", lambda question: question.dismiss())
+    page.select_option("#scenario", "tule-b")
+    expect(page.locator("#scenario")).to_have_value("starter")
+    page.reload()
+    expect(page.locator("#comparison_view tbody tr").first).to_contain_text("Closed")
+    tables = zipfile.ZipFile(io.BytesIO(download(tab, "comparison_tables")))
+    ranking = pd.read_csv(io.BytesIO(tables.read("ranking.csv")))
+    assert list(ranking["name"]) == ["Closed", "Today"]
+
+    page.get_by_role("button", name="Show the curve: Dam: juvenile mortality").press("Enter")
+    expect(page.locator("#answer_view tbody tr")).to_have_count(11)
+    assert tab.close() == []
 
 
 def test_uploads_good_and_bad(tab, tmp_path, capsys):
     page, alert = tab.page, tab.page.get_by_role("alert")
-    page.select_option("#scenario", label="Your own files…")
-    expect(alert).to_contain_text("Upload a scenario file")
+    tab.go("My river")
 
     bad = tmp_path / "bad.toml"
     bad.write_text('extends = "starter"\n[reaches]\nstray_rat = 0.1\negg_mortality = 1.2\n')
@@ -198,8 +227,10 @@ def test_uploads_good_and_bad(tab, tmp_path, capsys):
     upload(tab, {"mine.toml": SCENARIO})
     expect(alert).to_contain_text("mine.csv was not uploaded")
     upload(tab, {"mine.csv": REACHES})
+    expect(page.locator(".sheet input").first).to_have_value(NASTY)
+    tab.go("Explore")
     expect(page.locator("#explore_title h2")).to_have_text(NASTY)
-    tab.go("The river")
+    tab.go("See")
     expect(page.locator(".diagram")).to_contain_text("<b>bold</b>")
     page.select_option("#subject", label=NASTY)
     expect(page.locator("#river_detail img")).to_have_attribute("alt", re.compile(re.escape(NASTY)))
@@ -207,27 +238,33 @@ def test_uploads_good_and_bad(tab, tmp_path, capsys):
     expect(page.locator(".story")).to_contain_text(NASTY)
 
 
-def test_a_stuck_run_neither_freezes_nor_changes_a_second_tab_on_a_tablet(tab, open_tab, monkeypatch):
-    run, stuck, released = fishabm.run, threading.Event(), threading.Event()
+def test_a_stuck_question_can_be_stopped_and_does_not_hold_up_a_phone(tab, open_tab, monkeypatch):
+    stuck, stopped = threading.Event(), threading.Event()
 
-    def slow_run(scenario, **options):
-        if scenario.settings.seed == 7:
-            stuck.set()
-            released.wait()
-        return run(scenario, **options)
+    def endless_sweep(*_, progress, **__):
+        stuck.set()
+        try:
+            while not stopped.wait(0.05):
+                progress.advance(0)
+        finally:
+            stopped.set()
 
-    monkeypatch.setattr(fishabm, "run", slow_run, raising=False)
+    monkeypatch.setattr(fishabm, "sweep", endless_sweep, raising=False)
     try:
-        tab.set("seed", 7)
+        tab.page.get_by_role("button", name="Show the curve").first.click()
         assert stuck.wait(180)
-        other = open_tab(width=768, height=1024)
-        expect(other.page.locator("#command")).to_have_text("fishabm run deschutes-chinook --replicates 100")
-        for name, shown in (("Explore", "#command"), ("The river", ".diagram"), ("Lessons", "#prediction")):
-            other.go(name)
-            expect(other.page.locator(shown)).to_be_visible()
-            assert other.page.eval_on_selector(".main", "main => main.scrollWidth <= main.clientWidth")
-        assert other.close() == []
-        expect(tab.page.get_by_role("status")).to_contain_text("Working")
+
+        phone = open_tab(width=390, height=700)
+        expect(tile(phone)).to_be_in_viewport(ratio=1)
+        for name, shown in (("Explore", "#command"), ("See", ".diagram"), ("Ask", "#ask_form form")):
+            phone.go(name)
+            expect(phone.page.locator(shown)).to_be_visible()
+            assert phone.page.eval_on_selector(".main", "main => main.scrollWidth <= main.clientWidth")
+        assert phone.close() == []
+
+        expect(tab.page.get_by_role("progressbar", name="Progress")).to_be_visible()
+        tab.page.get_by_role("button", name="Stop").click()
+        assert stopped.wait(180)
+        expect(tab.page.get_by_role("alert")).to_have_text("Stopped.")
     finally:
-        released.set()
-    expect(tab.page.locator("#command")).to_contain_text("--seed 7")
+        stopped.set()

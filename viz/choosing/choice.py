@@ -1,17 +1,18 @@
 """What one tab has chosen: a scenario, bundled or uploaded, and the changes made to it."""
 
 import os
-import secrets
 import shlex
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import fishabm
 from fishabm.errors import InputError
+from fishabm.reports.wording import listed
 
 from .. import caps
+from ..hosting.computer import Watch
 from ..messages import SIDEBAR, naming
 from .levers import controls_of
 
@@ -22,14 +23,12 @@ _REPLICATES = 100
 class Choice:
     """A scenario as it was loaded, with its controls."""
 
-    def __init__(self, source: str, uploads: Mapping[str, bytes]) -> None:
+    def __init__(self, source: str, scenario: fishabm.Scenario, key: str | None = None) -> None:
+        """`source` is its name in a command. `key` tells it from every other choice, if `source` does not."""
         self.source = source
-        # Tells this choice's sliders from those of the last, which the browser may still be sending.
-        self.token = secrets.token_hex(4)
-
-        self.scenario = fishabm.load(source, uploads=uploads)
-        caps.within_caps(fishabm.load(self.scenario, replicates=1))
-        self.unused = [name for name in uploads if name not in self.scenario.document.files.contents]
+        self.key = key or source
+        self.scenario = scenario
+        caps.within_caps(fishabm.load(scenario, replicates=1))
 
         self.front, self.rest = controls_of(self.scenario)
         self.controls = {control.key: control for control in self.front + self.rest}
@@ -50,11 +49,29 @@ class Setup:
     changes: dict[str, float]
     size: dict[str, int]
 
+    @property
+    def key(self) -> Hashable:
+        """The same for any two tabs that would run the same thing."""
+        return self.choice.key, frozenset(self.changes.items()), frozenset(self.size.items())
+
     @cached_property
     def scenario(self) -> fishabm.Scenario:
         with naming(self.choice.controls.values()):
             changed = self.choice.scenario.change({**self.changes, **self.size}, origin=SIDEBAR)
         return caps.within_caps(changed)
+
+    @property
+    def description(self) -> str:
+        name = self.choice.scenario.name
+        changes = [f"“{self.choice.controls[key].full_name}” at {value:g}" for key, value in self.changes.items()]
+        return f"{name}, with {listed(changes)}" if changes else f"{name}, unchanged"
+
+    def run(self, watch: Watch) -> fishabm.Result:
+        return watch.shared(("run", self.key), lambda: fishabm.run(self.scenario, progress=watch))
+
+    def value(self, key: str) -> float:
+        """Where a control stands."""
+        return self.changes.get(key, self.choice.controls[key].start)
 
     @property
     def command(self) -> str:
@@ -82,39 +99,3 @@ def read_setup(choice: Choice, given: Mapping[str, object]) -> Setup:
 
     changes = {key: control.read(given[key]) for key, control in choice.controls.items() if key in given}
     return Setup(choice, changes, size)
-
-
-def _main_file(scenarios: Mapping[str, bytes]) -> str:
-    """Among scenario files, the one that no other names."""
-
-    def is_named_by_another(name: str) -> bool:
-        return any(name.encode() in content for other, content in scenarios.items() if other != name)
-
-    unnamed = [name for name in scenarios if not is_named_by_another(name)]
-    if len(unnamed) != 1:
-        raise InputError(f"Upload one scenario at a time, with any that it extends: not {' and '.join(scenarios)}.")
-    return unnamed[0]
-
-
-class Uploads:
-    """The files that one tab has uploaded. They add up, since a scenario and its tables may be in two folders."""
-
-    def __init__(self) -> None:
-        self.files: dict[str, bytes] = {}
-        self.main: str | None = None
-
-    def add(self, new: dict[str, bytes]) -> None:
-        files = self.files | new
-        total_bytes = sum(len(content) for content in files.values())
-        if len(files) > caps.UPLOAD_FILES or total_bytes > caps.UPLOAD_BYTES:
-            raise InputError(f"{caps.TOO_LARGE} Reload the page to start afresh. {caps.ELSEWHERE}")
-        self.files = files
-
-        scenarios = {name: content for name, content in new.items() if name.lower().endswith((".toml", ".toml.txt"))}
-        if scenarios:
-            self.main = _main_file(scenarios)
-
-    def choose(self) -> Choice:
-        if self.main is None:
-            raise InputError("Upload a scenario file (its name ends in .toml) and the tables that it names.")
-        return Choice(self.main, self.files)

@@ -1,8 +1,8 @@
 """A slider for one of a scenario's numbers, with the help, unit and limits that its schema gives."""
 
 import math
-import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,10 +11,10 @@ from htmltools import Tag, TagAttrs, TagChild, tags
 import fishabm
 from fishabm.errors import InputError
 
+from .labels import in_words
+
 # Sections that hold named things, such as places.dam.
 _NAMED_SECTIONS = ("places", "diseases", "drivers")
-# Parts of a key that tell a reader nothing.
-_UNSPOKEN = ("values", "value", "rule")
 _FEWEST_STEPS = 50
 
 
@@ -35,7 +35,7 @@ class Control:
 
     @property
     def full_name(self) -> str:
-        return f"{self.heading}: {self.label}" if self.heading else self.label
+        return f"{self.heading}: {self.label[:1].lower()}{self.label[1:]}" if self.heading else self.label
 
     def read(self, given: object) -> float:
         """A number from the browser. Whole numbers stay whole, as some settings need."""
@@ -62,14 +62,6 @@ def section_of(key: str) -> tuple[str, ...]:
     """The parts of a key that name its section: ("reaches",) or ("places", "dam")."""
     parts = tuple(key.split("."))
     return parts[:2] if parts[0] in _NAMED_SECTIONS else parts[:1]
-
-
-def _name_within_section(key: str) -> str:
-    """Blank for a setting that is its section's one value."""
-    parts = key.split(".")[len(section_of(key)) :]
-    spoken = ["multiplier" if part == "times" else part for part in parts if part not in _UNSPOKEN]
-    name = " ".join(spoken).replace("_", " ")
-    return re.sub(r"^rates (\d+)$", r"rate in tier \1", name)
 
 
 def _extent(start: float, low: float) -> float:
@@ -100,7 +92,7 @@ def _slider_range(start: float, low: float, high: float) -> SliderRange:
 def control_for(scenario: fishabm.Scenario, key: str, numbers: dict[str, float], *, is_folded: bool = False) -> Control:
     """The control for one of the scenario's `numbers`, or for KEY.times, the multiplier of a number that varies."""
     section = words(section_of(key)[-1])
-    name = _name_within_section(key)
+    name = in_words(key, len(section_of(key)))
     if is_folded:
         heading = section
         label = words(name or "value")
@@ -119,7 +111,7 @@ def control_for(scenario: fishabm.Scenario, key: str, numbers: dict[str, float],
         raise InputError(f"{key} is not a single number. If it is a number that varies, use {key}.times.")
 
     start = numbers[key]
-    if is_multiplier or not low <= start <= high:
+    if is_multiplier or key.endswith(".cv") or not low <= start <= high:
         # The limits and unit are those of the number that it shapes, and not its own.
         unit = ""
         low = 0 if start >= 0 else -math.inf
@@ -128,30 +120,52 @@ def control_for(scenario: fishabm.Scenario, key: str, numbers: dict[str, float],
     return Control(key, label, help_text, unit, start, *_slider_range(start, low, high), heading=heading)
 
 
-def slider(control: Control) -> Tag:
+def box_text(value: object) -> str:
+    """A number as an input's value. It is blank for anything else."""
+    return repr(value) if isinstance(value, int | float) else ""
+
+
+def _questions(control: Control) -> Tag:
+    def button(text: str, event: str) -> Tag:
+        described = f"{text}: {control.full_name}"
+        return tags.button(text, type="button", data_event=event, data_value=control.key, aria_label=described)
+
+    return tags.div(button("Show the curve", "curve_of"), button("Find the value for…", "value_of"), class_="asks")
+
+
+def slider(control: Control, changes: Mapping[str, object], *, can_ask: bool = False) -> Tag:
     label = control.label
-    if control.unit:
+    if control.unit and control.unit not in label.lower():
         label += f" ({control.unit})"
 
-    start = repr(control.read(control.start))
+    start = control.read(control.start)
+    value = box_text(changes.get(control.key, start))
     limits: TagAttrs = {"min": f"{control.low:.15g}", "max": f"{control.high:.15g}", "step": f"{control.step:.15g}"}
     return tags.div(
-        tags.label(tags.span(label, title=control.key), tags.input(type="number", value=start, step="any")),
-        tags.input(limits, type="range", value=start, aria_label=label),
+        tags.label(tags.span(label, title=control.key), tags.input(type="number", value=value, step="any")),
+        tags.input(limits, type="range", value=value, aria_label=label),
         tags.small(control.help),
+        _questions(control) if can_ask else None,
         class_="control",
         data_key=control.key,
+        data_start=repr(start),
     )
 
 
-def folded(controls: list[Control]) -> Tag:
-    """Sliders that are out of sight until their section is opened."""
+def folded(controls: list[Control], changes: Mapping[str, object]) -> Tag:
+    """Sliders that are out of sight until their section is opened. A section with a change in it starts open."""
     by_section: dict[tuple[str, ...], list[Control]] = defaultdict(list)
     for control in controls:
         by_section[section_of(control.key)].append(control)
 
-    sections = [tags.details(tags.summary(group[0].heading), *map(slider, group)) for group in by_section.values()]
-    return tags.details(tags.summary("All other settings"), *sections, class_="folded")
+    def any_changed(group: list[Control]) -> bool:
+        return any(control.key in changes for control in group)
+
+    sections = []
+    for group in by_section.values():
+        sliders = [slider(control, changes, can_ask=True) for control in group]
+        sections.append(tags.details(tags.summary(group[0].heading), *sliders, open=any_changed(group)))
+    return tags.details(tags.summary("All other settings"), *sections, class_="folded", open=any_changed(controls))
 
 
 def panel(input_id: str, token: str, *content: TagChild) -> Tag:

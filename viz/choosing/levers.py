@@ -58,6 +58,8 @@ def _candidates(scenario: fishabm.Scenario) -> dict[str, float]:
     def is_worth_a_control(key: str) -> bool:
         if section_of(key)[0] not in _SECTIONS or _is_idle(scenario, key):
             return False
+        if _is_inside(key, "viability.historical"):
+            return False
         parts = (key.removeprefix(f"{outer}.") for outer in outermost if _is_inside(key, outer))
         return all(_PLAIN_PART.fullmatch(part) for part in parts)
 

@@ -2,24 +2,26 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from htmltools import Tag, tags
-from shiny import Session, reactive
+from shiny import reactive
 from shiny.types import SilentException
 
-import fishabm
 from fishabm.errors import InputError
 
 from .. import caps
 from ..messages import for_the_app
+from .computer import Watch
+from .visit import Visit
 
 Found = TypeVar("Found")
 Given = TypeVar("Given")
+
+_REFRESH_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -27,20 +29,6 @@ class NotReady:
     """Stands for something that is on its way or, if there is a `fault`, that could not be made."""
 
     fault: str | None = None
-
-
-class Watch(fishabm.Progress):
-    """Ends a run that is no longer wanted, or has gone on too long."""
-
-    def __init__(self) -> None:
-        self.wanted = True
-        self._started = time.monotonic()
-
-    def advance(self, share: float) -> None:
-        if not self.wanted:
-            raise InterruptedError
-        if time.monotonic() - self._started > caps.SECONDS:
-            raise InputError(f"The app stops a run after {caps.SECONDS} seconds. {caps.ELSEWHERE}")
 
 
 @dataclass
@@ -56,17 +44,19 @@ class Job(Generic[Found]):
     `found` holds what the latest work returned, or None if it ended in the message `fault`.
     """
 
-    def __init__(self, session: Session, clean_up: Callable[[], None] | None = None) -> None:
-        """`clean_up` is called on the job's thread when the tab closes."""
+    def __init__(self, visit: Visit, *, is_long: bool = False, clean_up: Callable[[], None] | None = None) -> None:
+        """A long job has more time, and shows how far it has got. `clean_up` is called when the tab closes."""
         self.found: reactive.Value[Found | None] = reactive.value(None)
         self.fault: reactive.Value[str | None] = reactive.value(None)
         self.busy = reactive.value(False)
 
-        self._watch = Watch()
+        self._computer = visit.computer
+        self._is_long = is_long
+        self._watch = Watch(self._computer)
         self._thread = ThreadPoolExecutor(1)
         self._task = reactive.ExtendedTask(self._in_thread)
         self._clean_up = clean_up
-        session.on_ended(self._end)
+        visit.session.on_ended(self._end)
 
         @reactive.effect
         def _collect() -> None:
@@ -74,16 +64,16 @@ class Job(Generic[Found]):
             if finished.watch.wanted:
                 self._finish(finished.found, finished.fault)
 
-    def start(self, work: Callable[[fishabm.Progress], Found]) -> None:
+    def start(self, work: Callable[[Watch], Found]) -> None:
         self._watch.wanted = False
-        self._watch = Watch()
+        self._watch = Watch(self._computer, caps.QUESTION_SECONDS if self._is_long else caps.SECONDS)
         self.busy.set(True)
         self._task.invoke(work, self._watch)
 
-    def start_with(self, given: Given | NotReady, work: Callable[[Given, fishabm.Progress], Found]) -> None:
+    def start_with(self, given: Given | NotReady, work: Callable[[Given, Watch], Found]) -> None:
         """Start work on something, or wait for it, or pass on the reason why it will not come."""
         if not isinstance(given, NotReady):
-            self.start(lambda progress: work(given, progress))
+            self.start(lambda watch: work(given, watch))
         elif given.fault:
             self.drop(given.fault)
         else:
@@ -105,26 +95,38 @@ class Job(Generic[Found]):
     def status(self) -> Tag:
         """What the user should know of the work: that it goes on, or why it failed."""
         if self.busy():
-            text = "Working…"
-            if self.found() is None:
-                text += " The very first run compiles the engine, which takes up to a minute."
-            return tags.div(tags.span(text), class_="working", role="status")
+            reactive.invalidate_later(_REFRESH_SECONDS)
+            return self._progress()
 
         if fault := self.fault():
             return tags.div(for_the_app(fault), class_="fault", role="alert")
         return tags.div(class_="done")
+
+    def _progress(self) -> Tag:
+        watch = self._watch
+        if watch.is_compiling:
+            text = "The very first run compiles the engine, which takes up to a minute…"
+        elif watch.is_queued:
+            text = "Waiting for a turn…"
+        else:
+            text = "Working…"
+
+        if not self._is_long:
+            return tags.div(tags.span(text), class_="working")
+        bar = tags.progress(value=f"{min(watch.share_done, 1):.3f}", aria_label="Progress")
+        return tags.div(bar, text, class_="progressing")
 
     def _finish(self, found: Found | None, fault: str | None) -> None:
         self.found.set(found)
         self.fault.set(fault)
         self.busy.set(False)
 
-    async def _in_thread(self, work: Callable[[fishabm.Progress], Found], watch: Watch) -> _Finished[Found]:
+    async def _in_thread(self, work: Callable[[Watch], Found], watch: Watch) -> _Finished[Found]:
         if not watch.wanted:
             return _Finished(watch)
 
         try:
-            found = await asyncio.wrap_future(self._thread.submit(work, watch))
+            found = await asyncio.wrap_future(self._thread.submit(watch.carry_out, work))
         except (InputError, InterruptedError) as error:
             return _Finished(watch, fault=str(error))
         except Exception as error:  # Shiny would close the tab's session, and the user's settings with it

@@ -1,11 +1,10 @@
 """The One fish page: tag a brood's smolts, see how they end, and follow any one of them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
 from htmltools import Tag, TagList, tags
-from shiny import Inputs, Session, reactive, render, req, ui
+from shiny import reactive, render, req, ui
 
 import fishabm
 from fishabm.errors import InputError
@@ -15,6 +14,8 @@ from .. import caps, widgets
 from ..choosing.choice import Setup
 from ..drawing import stories
 from ..hosting.jobs import Job, NotReady
+from ..hosting.visit import Visit
+from ..sidebar import Chosen
 
 _STAGES = ("smolt", "ocean", "adult")
 
@@ -112,16 +113,17 @@ def page() -> TagList:
     return TagList(ui.output_ui("fish_status"), heading, tools, ui.output_ui("fish_view"))
 
 
-def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]) -> None:
-    tagging: Job[Brood] = Job(session)
-    drawing: Job[Tag] = Job(session)
+def serve(visit: Visit, chosen: Chosen) -> None:
+    input = visit.input
+    tagging: Job[Brood] = Job(visit)
+    drawing: Job[Tag] = Job(visit)
 
     @reactive.effect
     def _tag() -> None:
         req(input.page() == "fish")
         year = input.brood()
         wanted = input.tagged()
-        tagging.start_with(setup(), lambda ready, progress: tag_brood(ready, year, wanted, progress))
+        tagging.start_with(chosen.setup(), lambda ready, progress: tag_brood(ready, year, wanted, progress))
 
     @reactive.effect
     def _list_endings() -> None:
@@ -131,10 +133,10 @@ def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]
             return
 
         with reactive.isolate():
-            chosen = input.ending()
-        if chosen not in brood.endings:
-            chosen = first_shown(brood)
-        ui.update_select("ending", choices=list(brood.endings), selected=chosen)
+            ending = input.ending()
+        if ending not in brood.endings:
+            ending = first_shown(brood)
+        ui.update_select("ending", choices=list(brood.endings), selected=ending)
 
     @reactive.effect
     def _follow() -> None:

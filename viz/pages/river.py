@@ -1,13 +1,12 @@
 """The River page: one replicate, year by year."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from htmltools import Tag, TagList, tags
-from shiny import Inputs, Session, reactive, render, req, ui
+from shiny import reactive, render, req, ui
 
 import fishabm
 from fishabm import limits
@@ -22,7 +21,9 @@ from ..drawing import charts
 from ..drawing.diagram import diagram
 from ..drawing.journey import ADULTS, ALIVE, ARRIVED, AT_SEA, LOST, SET_OUT, SMOLTS, SPAWNED, YOUNG, Journey
 from ..drawing.subjects import WHOLE_BASIN, Subject, Subjects
-from ..hosting.jobs import Job, NotReady
+from ..hosting.jobs import Job
+from ..hosting.visit import Visit
+from ..sidebar import Chosen
 
 _SECONDS_A_YEAR = 0.5
 
@@ -177,13 +178,15 @@ def page() -> TagList:
         tags.section(ui.output_ui("river_diagram"), class_="panel"),
         tags.section(look, ui.output_ui("river_detail"), class_="panel"),
         class_="pair wide-left",
+        id="river_page",
     )
     return TagList(ui.output_ui("river_status"), ui.output_ui("river_heading"), tools, panels)
 
 
-def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]) -> None:
+def serve(visit: Visit, chosen: Chosen) -> None:
+    input = visit.input
     stepper = Stepper()
-    job: Job[Frame] = Job(session, clean_up=stepper.close)
+    job: Job[Frame] = Job(visit, clean_up=stepper.close)
 
     years = reactive.value(1)
     playing = reactive.value(False)
@@ -194,7 +197,7 @@ def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]
 
     @reactive.effect(priority=2)
     def _notice_another_river() -> None:
-        now = setup()
+        now = chosen.setup()
         if isinstance(now, Setup):
             choice.set(now.choice)
             with reactive.isolate():
@@ -209,8 +212,8 @@ def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]
 
     @reactive.effect
     def _list_subjects() -> None:
-        if chosen := choice():
-            ui.update_select("subject", choices=Subjects(chosen.scenario).menu(), selected=WHOLE_BASIN.id)
+        if river := choice():
+            ui.update_select("subject", choices=Subjects(river.scenario).menu(), selected=WHOLE_BASIN.id)
 
     @reactive.effect
     def _show() -> None:
@@ -218,7 +221,9 @@ def serve(input: Inputs, session: Session, setup: Callable[[], Setup | NotReady]
         trip = Trip(input.replicate(), input.restart())
         years_wanted = years()
         subject_id = input.subject()
-        job.start_with(setup(), lambda ready, progress: stepper.show(ready, trip, years_wanted, subject_id, progress))
+        job.start_with(
+            chosen.setup(), lambda ready, progress: stepper.show(ready, trip, years_wanted, subject_id, progress)
+        )
 
     @reactive.effect
     @reactive.event(input.step)

@@ -1,3 +1,20 @@
+function sendEvent(name, value) {
+  Shiny.setInputValue(name, value, { priority: "event" });
+}
+
+// What the server needs in its first message: the address, and the ticket for what this tab had before a reload.
+class Arrival extends Shiny.InputBinding {
+  find(scope) {
+    return $(scope).find("#arrival");
+  }
+
+  getValue() {
+    return { query: location.search, ticket: sessionStorage.getItem("ticket") ?? "" };
+  }
+}
+Shiny.inputBindings.register(new Arrival(), "fishabm.arrival");
+Shiny.addCustomMessageHandler("ticket", ({ ticket }) => sessionStorage.setItem("ticket", ticket));
+
 // A panel of sliders is one Shiny input: its token, and the numbers that differ from where they started.
 class Controls extends Shiny.InputBinding {
   find(scope) {
@@ -8,7 +25,7 @@ class Controls extends Shiny.InputBinding {
     const changes = {};
     for (const control of panel.querySelectorAll("[data-key]")) {
       const box = control.querySelector("[type=number]");
-      const changed = box.valueAsNumber !== Number(box.defaultValue);
+      const changed = box.valueAsNumber !== Number(control.dataset.start);
       control.classList.toggle("changed", changed);
       if (changed) changes[control.dataset.key] = Number.isNaN(box.valueAsNumber) ? null : box.valueAsNumber;
     }
@@ -23,16 +40,75 @@ class Controls extends Shiny.InputBinding {
     });
     panel.addEventListener("change", () => send(false));
     panel.querySelector(".reset")?.addEventListener("click", () => {
-      for (const input of panel.querySelectorAll("input")) input.value = input.defaultValue;
+      for (const input of panel.querySelectorAll("input")) input.value = input.closest("[data-key]").dataset.start;
       send(false);
     });
   }
 }
 Shiny.inputBindings.register(new Controls(), "fishabm.controls");
 
+// The server says which river is chosen. The menu only asks for another.
+const menu = document.querySelector("#scenario");
+Shiny.addCustomMessageHandler("chosen", ({ source, query }) => {
+  menu.value = menu.dataset.chosen = source;
+  history.replaceState(null, "", location.pathname + query);
+});
+
+function mayDropChanges() {
+  const changes = document.querySelectorAll("#changed .changed").length;
+  const what = changes === 1 ? "the setting that you changed" : `the ${changes} settings that you changed`;
+  return changes === 0 || confirm(`Switch to another river, and drop ${what}?`);
+}
+
+menu.addEventListener("change", () => {
+  if (mayDropChanges()) sendEvent("picked", menu.value);
+  else menu.value = menu.dataset.chosen;
+});
+
+// Forms and buttons that have a data-event, and text that is sent as it is typed.
+document.addEventListener("submit", (event) => {
+  event.preventDefault();
+  if (event.target.matches("[data-switches]") && !mayDropChanges()) return;
+  sendEvent(event.target.dataset.event, Object.fromEntries(new FormData(event.target)));
+});
+
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("button[data-event]");
+  if (button && (button.dataset.event !== "picked" || mayDropChanges())) {
+    sendEvent(button.dataset.event, button.dataset.value);
+    if (button.closest(".asks")) fitDrawers();
+  }
+  if (target.matches(".skip")) {
+    const page = document.querySelector(".tab-pane.active");
+    page.tabIndex = -1;
+    page.focus();
+  }
+});
+
+document.addEventListener("input", ({ target }) => {
+  if (target.dataset.typed) sendEvent(target.dataset.typed, { value: target.dataset.value, text: target.value });
+});
+
+// A menu of settings fills in the ends of the range beside it.
+document.addEventListener("change", ({ target }) => {
+  const ends = target.selectedOptions?.[0]?.dataset;
+  if (ends?.low) {
+    target.form.elements.low.value = ends.low;
+    target.form.elements.high.value = ends.high;
+  }
+});
+
+// On a phone the sidebar lies above the page, so it starts shut.
+const phone = matchMedia("(max-width: 575.98px)");
+function fitDrawers() {
+  for (const drawer of document.querySelectorAll(".drawer")) drawer.open = !phone.matches;
+}
+phone.addEventListener("change", fitDrawers);
+fitDrawers();
+
 // On pointerdown, since a playing river is redrawn between the press and the release of a click.
 document.addEventListener("pointerdown", ({ target }) => {
-  const subject = target.closest("[data-subject]");
+  const subject = target.closest("#river_page [data-subject]");
   if (subject) $("#subject").val(subject.dataset.subject).trigger("change");
 });
 
@@ -46,7 +122,7 @@ document.addEventListener(
     if (limits && (bytes > Number(limits.mostBytes) || files.length > Number(limits.mostFiles))) {
       event.stopImmediatePropagation();
       event.target.value = "";
-      Shiny.setInputValue("too_large", bytes, { priority: "event" });
+      sendEvent(limits.refusal, bytes);
     }
   },
   true,

@@ -1,0 +1,125 @@
+"""The forms of My river, each as the edit that a user could have made to the scenario's files."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import fishabm
+from fishabm.errors import InputError
+from fishabm.scenario.schema.place import Role
+from fishabm.scenario.schema.settings import join
+
+from ..forms import read_number
+from .draft import Draft
+from .sheet import Sheet
+
+Sent: TypeAlias = Mapping[str, str]
+
+_ORIGIN = "The form"
+_DRAINS_TO = "drains_to"
+
+
+def reach_sheet(draft: Draft, scenario: fishabm.Scenario) -> Sheet:
+    return draft.reaches or Sheet.of_table(scenario.reaches)
+
+
+def river_places(scenario: fishabm.Scenario) -> list[str]:
+    """The places that fish pass on their way to the ocean, from the top down."""
+    places = scenario.settings.places
+    return [name for name in scenario.network.order if name in places and places[name].role is Role.ON_THE_RIVER]
+
+
+def _links(scenario: fishabm.Scenario) -> dict[str, str]:
+    """What each reach and place drains to."""
+    return dict(zip(scenario.reach_names, scenario.network.outlets, strict=True)) | scenario.network.downstream
+
+
+def _place_key(name: str, *rest: str) -> str:
+    return ".".join([join("places", name), *rest])
+
+
+def _share(sent: Sent, name: str, label: str) -> float:
+    value = read_number(sent, name, label)
+    if not 0 <= value <= 1:
+        raise InputError(f"“{label}” is {value:g} but must be from 0 to 1: 30% is 0.3.")
+    return value
+
+
+def _new_name(scenario: fishabm.Scenario, sent: Sent) -> str:
+    name = " ".join(sent["name"].split())
+    if not name or "." in name or "/" in name:
+        raise InputError("“Name” must not be blank, or have a dot or a slash in it.")
+    if name.casefold() in map(str.casefold, [*scenario.reach_names, *scenario.settings.places]):
+        raise InputError(f"A reach or place is already called “{name}”. Give this one another name.")
+    return name
+
+
+def _edited(draft: Draft, scenario: fishabm.Scenario, changes: Mapping[str, Any], sheet: Sheet | None = None) -> Draft:
+    """The draft with settings changed, and perhaps other reaches. Raises `InputError` if that gives it a fault."""
+    if sheet is None:
+        return Draft.of(scenario.change(changes, origin=_ORIGIN))
+    return Draft.of(replace(draft, reaches=sheet).load(changes))
+
+
+def _relinked(draft: Draft, scenario: fishabm.Scenario, links: Mapping[str, str], changes: dict[str, Any]) -> Draft:
+    """The draft with these reaches and places draining somewhere new."""
+    for name in links.keys() & scenario.settings.places.keys():
+        changes[_place_key(name, "to")] = links[name]
+    if not links.keys() & set(scenario.reach_names):
+        return _edited(draft, scenario, changes)
+
+    every_link = {**_links(scenario), **links}
+    sheet = reach_sheet(draft, scenario).with_column(_DRAINS_TO, [every_link[name] for name in scenario.reach_names])
+    return _edited(draft, scenario, changes | {"reaches.to": {"by": _DRAINS_TO}}, sheet)
+
+
+def _chosen(scenario: fishabm.Scenario, name: str) -> str:
+    if name not in _links(scenario):
+        raise InputError(f"The river no longer has “{name}”. Choose another.")
+    return name
+
+
+def rename(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
+    """The description goes too, since it was that of the river that this one began as."""
+    if not sent["name"].strip():
+        raise InputError("“The river's name” is blank.")
+    return _edited(draft, scenario, {"name": sent["name"].strip(), "description": None})
+
+
+def add_dam(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
+    name = _new_name(scenario, sent)
+    above = _chosen(scenario, sent["below"])
+    dam = {
+        "kind": "dam",
+        "juvenile_survival": _share(sent, "smolts", "Smolts that survive"),
+        "adult_survival": _share(sent, "adults", "Adults that survive"),
+        "to": _links(scenario)[above],
+    }
+    return _relinked(draft, scenario, {above: name}, {_place_key(name): dam})
+
+
+def add_hatchery(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
+    hatchery = {
+        "kind": "hatchery",
+        "releases": read_number(sent, "releases", "Smolts released a year"),
+        "spawn_naturally": _share(sent, "spawning", "Adults that spawn in the river"),
+        "to": sent["into"],
+    }
+    return _edited(draft, scenario, {_place_key(_new_name(scenario, sent)): hatchery})
+
+
+def add_fishery(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
+    """At the river's mouth, where every returning adult meets it."""
+    name = _new_name(scenario, sent)
+    ocean = scenario.network.order[-1]
+    fishery = {"kind": "fishery", "rule": {"kind": "fixed", "rate": _share(sent, "rate", "Harvest rate")}, "to": ocean}
+
+    links = {above: name for above, below in _links(scenario).items() if below == ocean}
+    return _relinked(draft, scenario, links, {_place_key(name): fishery})
+
+
+def remove_place(draft: Draft, scenario: fishabm.Scenario, name: str) -> Draft:
+    """Whatever drained to it then drains to what lay below it."""
+    every_link = _links(scenario)
+    links = {above: every_link[name] for above, below in every_link.items() if below == name}
+    return _relinked(draft, scenario, links, {_place_key(name): None})

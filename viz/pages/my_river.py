@@ -1,0 +1,308 @@
+"""The My river page: start or upload a river, edit its reaches, add places, and download it."""
+
+from collections.abc import AsyncIterator, Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+from htmltools import HTML, Tag, TagList, tags
+from shiny import reactive, render, req, ui
+
+import fishabm
+from fishabm.errors import InputError
+from fishabm.scenario.schema.place import Role
+from fishabm.tables.reader import parse_table
+
+from .. import caps, forms, manual, widgets
+from ..choosing import building
+from ..choosing.catalogue import MY_RIVER
+from ..choosing.choice import Choice, Setup
+from ..choosing.controls import words
+from ..choosing.draft import REACH_FILE, Draft
+from ..choosing.sheet import Sheet, grid
+from ..downloads import download
+from ..hosting.jobs import Job, NotReady
+from ..hosting.visit import Visit
+from ..messages import for_the_app
+from ..sidebar import Chosen
+
+Building: TypeAlias = Callable[[Draft, fishabm.Scenario, Any], Draft]
+
+_MOST_UNDONE = 10
+
+
+class Edit(NamedTuple):
+    draft: Draft
+    # Whether it is another river, to which the sidebar's changes do not apply.
+    is_new: bool = False
+
+
+def checks(setup: Setup, uploaded: list[str]) -> HTML:
+    """What `explain` says of the river, with its warnings first."""
+    explained = fishabm.explain(setup.scenario)
+    warnings = list(explained.summary["notes"])
+    if unread := explained.summary["unread_columns"]:
+        warnings.append(f"No setting reads these columns of the reaches: {', '.join(unread)}.")
+    if unused := [name for name in uploaded if name not in setup.scenario.document.files.contents]:
+        warnings.append(f"Uploaded but not used: {', '.join(unused)}.")
+
+    notes = [tags.p(for_the_app(warning), class_="note") for warning in warnings]
+    findings = []
+    for finding in explained.findings:
+        heading, line_break, lines = for_the_app(finding).partition("\n")
+        findings.append(tags.p(tags.b(heading) if lines else heading, line_break + lines, class_="explained"))
+    return HTML(str(TagList(*notes, *findings)))
+
+
+def _place_forms(scenario: fishabm.Scenario) -> TagList:
+    reaches = {name: name for name in scenario.reach_names}
+    places = {name: words(name) for name in building.river_places(scenario)}
+    ocean = scenario.network.order[-1]
+
+    dam = forms.form(
+        "add_dam",
+        "Add the dam",
+        forms.text_field("Name", "name"),
+        forms.menu_field("Just below", "below", {"Reaches": reaches, "Places": places}),
+        forms.number_field("Smolts that survive", "smolts", 0.9),
+        forms.number_field("Adults that survive", "adults", 0.95),
+    )
+    hatchery = forms.form(
+        "add_hatchery",
+        "Add the hatchery",
+        forms.text_field("Name", "name"),
+        forms.menu_field("Releases into", "into", {**places, ocean: words(ocean)}),
+        forms.number_field("Smolts released a year", "releases", 10000),
+        forms.number_field("Adults that spawn in the river", "spawning", 0.1),
+    )
+    fishery = forms.form(
+        "add_fishery",
+        "Add the fishery",
+        forms.text_field("Name", "name"),
+        forms.number_field("Harvest rate", "rate", 0.2),
+    )
+
+    present = []
+    for name, place in scenario.settings.places.items():
+        if place.role is not Role.OCEAN:
+            label = tags.span(tags.b(words(name)), None if place.kind in name.lower() else f" ({place.kind})")
+            present.append(tags.li(label, forms.button("Remove", "remove", name, f"Remove {name}")))
+
+    additions = {"Add a dam": dam, "Add a hatchery": hatchery, "Add a fishery at the mouth": fishery}
+    return TagList(
+        forms.form("rename", "Rename", forms.text_field("The river's name", "name", scenario.name)),
+        tags.ul(*present, class_="removable"),
+        *(tags.details(tags.summary(title), form, name="addition") for title, form in additions.items()),
+        tags.p("Shares run from 0 to 1. Once a place is added, its sliders are in the sidebar.", class_="caption"),
+    )
+
+
+def page() -> TagList:
+    start = tags.div(
+        tags.div(
+            tags.p(forms.button("Copy the river in the sidebar, with my changes", "copy_river")),
+        ),
+        forms.upload("upload", "Or upload a scenario.zip, or a scenario file and its tables", multiple=True),
+        class_="pair spaced",
+    )
+
+    pasted = tags.textarea(name="cells", rows="4", spellcheck="false")
+    other_reaches = tags.details(
+        tags.summary("Paste or upload other reaches"),
+        forms.form(
+            "paste", "Use these reaches", tags.label("Cells from Excel, with headers", pasted, class_="written")
+        ),
+        forms.upload("reach_upload", "Or upload a table", multiple=False),
+        tags.a("What the columns mean", href=manual.link("tutorial.md"), target="_blank"),
+    )
+
+    tools = tags.div(
+        "Download",
+        ui.download_button("get_mine", "Scenario", class_="btn-sm"),
+        class_="tools",
+    )
+    is_sound = "output.mine_state === 'sound'"
+    return TagList(
+        tags.div(tags.h2("My river"), ui.output_ui("mine_undo"), class_="titled"),
+        widgets.card("Start", start),
+        ui.output_ui("mine_status"),
+        ui.panel_conditional(
+            "output.mine_state === 'sound' || output.mine_state === 'faulty'",
+            widgets.card("Reaches", ui.output_ui("mine_reaches"), other_reaches),
+        ),
+        ui.panel_conditional(
+            is_sound,
+            tags.div(
+                widgets.card("Barriers and places", ui.output_ui("mine_places"), tools),
+                widgets.card("What fishabm understood", ui.output_ui("mine_checks")),
+                class_="pair",
+            ),
+        ),
+    )
+
+
+class _Editor:
+    """Makes edits to one tab's draft, off the event loop, and undoes them."""
+
+    def __init__(self, visit: Visit, chosen: Chosen) -> None:
+        self._chosen = chosen
+        self.job: Job[Edit] = Job(visit)
+        self.earlier: reactive.Value[tuple[Draft, ...]] = visit.kept("earlier drafts", ())
+
+        @reactive.effect
+        @reactive.event(self.job.found)
+        def _take_up() -> None:
+            self.adopt(self.job.latest())
+
+    def adopt(self, edit: Edit) -> None:
+        self.job.fault.set(None)
+        self.earlier.set((*self.earlier(), self._chosen.draft())[-_MOST_UNDONE:])
+        self._chosen.open_draft(edit.draft, keep_changes=not edit.is_new)
+
+    def undo(self) -> None:
+        req(self.earlier())
+        *older, last = self.earlier()
+        self.job.drop()
+        self.earlier.set(tuple(older))
+        self._chosen.open_draft(last, keep_changes=True)
+
+    def start(self, make: Callable[[Draft], Edit]) -> None:
+        draft = self._chosen.draft()
+        self.job.start(lambda _: make(draft))
+
+    def build(self, edit: Building, sent: Any) -> None:
+        self.start(lambda draft: Edit(edit(draft, draft.load(), sent)))
+
+
+def _with_reaches(content: bytes, name: str, draft: Draft) -> Edit:
+    return Edit(replace(draft, reaches=Sheet.of_table(parse_table(content, name))))
+
+
+def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
+    @visit.on("copy_river")
+    def _copy(_: str) -> None:
+        editor.job.start_with(chosen.setup(), lambda setup, _: Edit(Draft.of(setup.scenario), is_new=True))
+
+    @visit.on("upload")
+    def _upload(sent: list[dict[str, Any]]) -> None:
+        files = visit.take_uploads(sent)
+
+        def add(draft: Draft) -> Edit:
+            fuller = draft.with_uploads(files)
+            return Edit(fuller, is_new=fuller.main_content != draft.main_content)
+
+        editor.start(add)
+
+    @visit.on("reach_upload")
+    def _upload_reaches(sent: list[dict[str, Any]]) -> None:
+        for name, content in visit.take_uploads(sent).items():
+            editor.start(partial(_with_reaches, content, name))
+
+    @visit.on("paste")
+    def _paste(sent: Mapping[str, str]) -> None:
+        editor.start(partial(_with_reaches, sent["cells"].encode(), "The pasted table"))
+
+    for event in ("upload_too_large", "reach_upload_too_large"):
+        visit.on(event)(lambda _: editor.job.drop(f"{caps.TOO_LARGE} {caps.ELSEWHERE}"))
+    visit.on("undo")(lambda _: editor.undo())
+    edits: dict[str, Building] = {
+        "rename": building.rename,
+        "add_dam": building.add_dam,
+        "add_hatchery": building.add_hatchery,
+        "add_fishery": building.add_fishery,
+        "remove": building.remove_place,
+    }
+    for event, edit in edits.items():
+        visit.on(event)(partial(editor.build, edit))
+
+
+def _serve_reaches(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
+    # The grid is drawn again only if it would differ from what is typed, since that moves the cursor.
+    drawn: reactive.Value[Sheet | None] = reactive.value(None)
+    typed: Sheet | None = None
+
+    @reactive.effect
+    def _follow_the_draft() -> None:
+        nonlocal typed
+        req(chosen.source() == MY_RIVER)
+        sheet = chosen.draft().reaches
+        if sheet is None:
+            choice = chosen.choice()
+            req(isinstance(choice, Choice) or choice.fault)
+            sheet = Sheet.of_table(choice.scenario.reaches) if isinstance(choice, Choice) else None
+
+        if sheet != typed:
+            typed = sheet
+            drawn.set(sheet)
+
+    @visit.on("reach_cells")
+    def _type(rows: list[list[str]]) -> None:
+        nonlocal typed
+        if typed is not None:
+            typed = typed.with_rows(rows)
+            editor.adopt(Edit(replace(chosen.draft(), reaches=typed)))
+
+    @reactive.effect
+    async def _point_at_faults() -> None:
+        choice = chosen.choice()
+        fault = choice.fault if isinstance(choice, NotReady) else None
+        cells = typed.cells_at_fault(REACH_FILE, fault) if typed and fault else []
+        await visit.session.send_custom_message("faults", {"sheet": "reach_cells", "cells": cells})
+
+    @render.ui
+    def mine_reaches() -> Tag | None:
+        sheet = drawn()
+        return grid(sheet, "reach_cells") if sheet else None
+
+
+def serve(visit: Visit, chosen: Chosen) -> None:
+    editor = _Editor(visit, chosen)
+    explaining: Job[HTML] = Job(visit)
+    _serve_edits(visit, chosen, editor)
+    _serve_reaches(visit, chosen, editor)
+
+    @reactive.effect
+    def _explain() -> None:
+        req(visit.is_on("mine") and chosen.source() == MY_RIVER)
+        files = chosen.draft().spare_files
+        explaining.start_with(chosen.setup(), lambda setup, _: checks(setup, files))
+
+    @visit.session.output(suspend_when_hidden=False)
+    @render.text
+    def mine_state() -> str:
+        if chosen.source() != MY_RIVER or chosen.draft().main is None:
+            return "none"
+        choice = chosen.choice()
+        return "faulty" if isinstance(choice, NotReady) and choice.fault else "sound"
+
+    @render.ui
+    def mine_status() -> Tag | None:
+        if editor.job.busy() or editor.job.fault():
+            return editor.job.status()
+        if chosen.source() == MY_RIVER and chosen.draft().files:
+            return explaining.status()
+        return None
+
+    @render.ui
+    def mine_undo() -> Tag | None:
+        if chosen.source() != MY_RIVER and chosen.draft().files:
+            return forms.button("Go back to my river", "picked", MY_RIVER)
+        return forms.button("Undo", "undo") if editor.earlier() else None
+
+    @render.ui
+    def mine_places() -> TagList:
+        choice = chosen.choice()
+        req(isinstance(choice, Choice), cancel_output=True)
+        assert isinstance(choice, Choice)
+        return _place_forms(choice.scenario)
+
+    @render.ui
+    def mine_checks() -> HTML | None:
+        return explaining.found()
+
+    @render.download_button(filename="scenario.zip")
+    async def get_mine() -> AsyncIterator[bytes]:
+        setup = chosen.setup()
+        if isinstance(setup, NotReady):
+            raise InputError("The river has a fault, or is still loading.")
+        yield await download(visit, ("scenario", setup.key), lambda folder: setup.scenario.save(folder))
