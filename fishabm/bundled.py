@@ -19,6 +19,11 @@ def listed_scenarios() -> dict[str, Path]:
     return _by_name(folder("configs"))
 
 
+def species() -> dict[str, Path]:
+    """Presets by species: whole scenarios, with a life cycle from published figures, to start one's own from."""
+    return _by_name(folder("configs") / "species")
+
+
 def rules() -> dict[str, Path]:
     """Bundled harvest rules by name: fragments to list in `extends` after a whole scenario."""
     return {f"rules/{name}": path for name, path in _by_name(folder("configs") / "rules").items()}

@@ -31,7 +31,7 @@ def load(
     Parameters
     ----------
     scenario
-        A scenario file, a run folder, the name of a bundled scenario, or a `Scenario`.
+        A scenario file or workbook, a run folder, the name of a bundled scenario, or a `Scenario`.
     changes
         Dotted keys, each with a value that replaces what it held, as in {"reaches.stray_rate": 0.05}. None
         restores the default.

@@ -122,6 +122,6 @@ def _save(found: Savable, name: str, output: Output) -> Path:
 def stem(scenario: str | Path) -> str:
     """A short name for a scenario or table, for its default folder."""
     path = Path(scenario)
-    if path.name == "scenario.toml":
+    if path.name in ("scenario.toml", "river.xlsx"):
         return path.resolve().parent.name
     return path.stem

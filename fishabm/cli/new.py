@@ -14,6 +14,9 @@ def command(
     /,
     *,
     source: Annotated[str, Parameter(name="--from", metavar="SCENARIO")] = "starter",
+    species: Annotated[str | None, Parameter(metavar="NAME")] = None,
+    workbook: bool = False,
+    actions: Annotated[Path | None, Parameter(metavar="TABLE")] = None,
     overwrite: bool = False,
     json: bool = False,
 ) -> None:
@@ -24,13 +27,19 @@ def command(
     folder
         The folder to make.
     source
-        A name from `fishabm list`, or a scenario file.
+        A name from `fishabm list`, or a scenario file or workbook.
+    species
+        Start from the preset for this species instead.
+    workbook
+        Write the whole scenario as one Excel workbook, river.xlsx.
+    actions
+        A table of actions for `plan`, to put in the workbook.
     overwrite
         Replace that folder, if it holds nothing but what fishabm wrote.
     json
         Print only JSON.
     """
-    file = fishabm.new(folder, source=source, overwrite=overwrite)
+    file = fishabm.new(folder, source=source, species=species, workbook=workbook, actions=actions, overwrite=overwrite)
     folder = file.parent
     tables = sorted(str(path) for path in folder.iterdir() if path != file and not path.name.startswith("."))
     if json:
@@ -38,5 +47,6 @@ def command(
         return
 
     typed_folder = f'"{folder}"' if " " in str(folder) else folder
-    print(f"Copied {source}. Edit these, the first in any text editor:", file, *tables, sep="\n  ")
+    advice = "Edit this in Excel or LibreOffice:" if workbook else "Edit these, the first in any text editor:"
+    print(f"Copied {species or source}. {advice}", file, *tables, sep="\n  ")
     print("Then check it and run it:", f"fishabm explain {typed_folder}", f"fishabm run {typed_folder}", sep="\n  ")

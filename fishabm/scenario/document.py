@@ -16,6 +16,9 @@ from fishabm.scenario.text.files import Files
 from fishabm.scenario.text.shorthand import Raw, is_only_modifiers
 from fishabm.scenario.text.syntax import line_of, parse_toml, refuse_deep
 from fishabm.scenario.variants import lay_over
+from fishabm.scenario.workbook import layout
+from fishabm.scenario.workbook.reader import RiverWorkbook, read_workbook
+from fishabm.tables.formats.workbooks import is_workbook
 from fishabm.tables.text import decode
 
 __all__ = ["CHANGES", "Document", "Files", "read_document"]
@@ -38,6 +41,8 @@ class Document:
     # The scenario files, in the order in which they were laid over one another.
     layers: list[str] = field(default_factory=list)
     separate_spellings: keys.SeparateSpellings = field(default_factory=dict)
+    # Those of the layers that are workbooks.
+    workbooks: dict[str, RiverWorkbook] = field(default_factory=dict)
 
     def changed(self, changes: Mapping[str, Any], origin: str = CHANGES) -> Document:
         """A copy with dotted keys set. A value of None takes the key out."""
@@ -147,6 +152,8 @@ class Document:
         if origin not in self.files.contents:
             return origin
 
+        if origin in self.workbooks:
+            return self.workbooks[origin].cell_of(key) or Path(origin).name
         line = line_of(decode(self.files.contents[origin], origin), key)
         return f"{Path(origin).name}, line {line}" if line else Path(origin).name
 
@@ -179,8 +186,16 @@ class Document:
 
     def _parse(self, path: str) -> Raw:
         name = Path(path).name
-        text = decode(self.files.read(path, limits.SCENARIO_BYTES), name, self.notes)
-        raw = parse_toml(text, name)
+        has_workbook_name = name.lower().endswith(layout.ENDINGS)
+        content = self.files.read(path, limits.FILE_BYTES if has_workbook_name else limits.SCENARIO_BYTES)
+
+        if is_workbook(content):
+            self.workbooks[path] = read_workbook(content, name)
+            self.notes += self.workbooks[path].notes
+            raw = keys.copy(self.workbooks[path].raw)
+            refuse_deep(raw, name)
+        else:
+            raw = parse_toml(decode(content, name, self.notes), name)
 
         if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
             raise InputError(
@@ -217,4 +232,9 @@ def read_document(
     document = Document({}, Path(path).name, files, separate_spellings=dict(separate_spellings))
     document._add_file(path, [])
     document.raw.setdefault("name", Path(path).stem)
+
+    passed_over = Path(path).with_name(layout.FILE_NAME)
+    is_a_folder = uploads is None and Path(files.locate(str(source), None)) == passed_over.parent
+    if is_a_folder and passed_over.is_file() and str(passed_over) not in document.workbooks:
+        document.notes.append(f"The scenario is read from {document.name}, and not from {passed_over.name} beside it.")
     return document

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from fishabm.scenario.schema.file import FORMAT
 from fishabm.scenario.text.files import table_slots
 from fishabm.scenario.text.shorthand import Raw
 from fishabm.scenario.values.value import Form
+from fishabm.scenario.workbook.tables import sheet_columns
+from fishabm.tables.table import Table
 
 _LONGEST_INLINE_SECTION = 80
 _LONGEST_INLINE_LIST = 100
@@ -23,10 +26,16 @@ _SAMPLED = """\
 """
 
 
+class _Source(NamedTuple):
+    file: str
+    # Only if the sheet is saved apart from its file.
+    sheet: str | None
+
+
 class Rendering(NamedTuple):
     text: str
-    # The relative path under which each table is saved, by the name that the document knows it by.
-    table_paths: dict[str, str]
+    # The relative path under which each table is saved.
+    table_paths: dict[_Source, str]
 
 
 def _inline(node: Any) -> Any:
@@ -66,27 +75,40 @@ def _fill(table: Any, settings: Raw, all_sections: bool = False, is_top: bool = 
     return table
 
 
-def _content(document: Document, name: str) -> bytes:
-    if name in document.files.contents:
-        return document.files.contents[name]
+def _content(document: Document, source: _Source) -> bytes:
+    if source.file in document.files.contents and source.sheet is None:
+        return document.files.contents[source.file]
 
-    table = document.files.tables[name, None]  # made in memory, by Scenario.vary
-    columns = [table.numbers(header).tolist() for header in table.header]
+    # A sheet of a river workbook, or a table made in memory by Scenario.vary.
+    return as_csv(document.files.table(*source), document.raw)
+
+
+def as_csv(table: Table, raw: Raw) -> bytes:
+    """A table that these raw settings read."""
+    columns = sheet_columns(table, raw)
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([table.header, *zip(*columns, strict=True)])
-    return text.getvalue().encode()
+    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
 def render(document: Document) -> Rendering:
     raw = {"format": FORMAT, "name": "", **keys.copy(document.raw)}
 
-    table_paths: dict[str, str] = {}
-    for section, key in table_slots(raw):
-        source = section[key]
+    table_paths: dict[_Source, str] = {}
+    for section, key in list(table_slots(raw)):
+        source = _Source(section[key], None)
+        name = Path(source.file).name
+
+        # A copy of a whole river workbook would have settings that look as if they were read.
+        sheet_key = key.removesuffix("table") + "sheet"
+        if source.file in document.workbooks and sheet_key in section:
+            source = _Source(source.file, section.pop(sheet_key))
+            name = re.sub(r"[^\w-]+", "_", str(source.sheet).lower()) + ".csv"
+
         if source not in table_paths:
-            path = f"tables/{Path(source).name}"
+            path = f"tables/{name}"
             if path.casefold() in map(str.casefold, table_paths.values()):
-                path = f"tables/{len(table_paths)}-{Path(source).name}"
+                path = f"tables/{len(table_paths)}-{name}"
             table_paths[source] = path
         section[key] = table_paths[source]
 
@@ -99,7 +121,7 @@ def render(document: Document) -> Rendering:
 def files_of(document: Document) -> dict[str, bytes]:
     """Every file of the saved scenario, by relative path."""
     text, table_paths = render(document)
-    tables = {path: _content(document, name) for name, path in table_paths.items()}
+    tables = {path: _content(document, source) for source, path in table_paths.items()}
     return {"scenario.toml": text.encode(), **tables}
 
 

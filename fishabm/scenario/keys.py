@@ -46,7 +46,7 @@ def spellings(key: str) -> set[str]:
     parts = split(key)
     found = {key}
     for depth, part in enumerate(parts):
-        if (other := other_spelling(part)) and not _holds_names(parts[:depth]):
+        if (other := other_spelling(part)) and not holds_names(parts[:depth]):
             found.add(reduce(join, [*parts[:depth], other, *parts[depth + 1 :]], ""))
     return found
 
@@ -95,7 +95,8 @@ def position_in(entries: list[Any], part: str, key: str) -> int:
     raise InputError(f"{key}: '{part}' must be a position in the list, from 1 to {len(entries)}.")
 
 
-def _holds_names(path: Sequence[str]) -> bool:
+def holds_names(path: Sequence[str]) -> bool:
+    """Whether the keys of the table at this path are names that the user chose, and not settings."""
     if len(path) == 1:
         return path[0] in NAMED_SECTIONS
     is_a_named_section = len(path) == 2 and path[0] in NAMED_SECTIONS
@@ -113,7 +114,7 @@ def separate_in(raw: Raw, path: Sequence[str], separate: SeparateSpellings) -> C
 def written_otherwise(section: Raw, path: Sequence[str], name: str, separate: Collection[str]) -> str | None:
     """The key under which the section at `path` has a survival as a mortality, or the reverse."""
     other = other_spelling(name)
-    if other in section and name not in section and name not in separate and not _holds_names(path):
+    if other in section and name not in section and name not in separate and not holds_names(path):
         return other
     return None
 
@@ -150,7 +151,7 @@ def assign(raw: Raw, key: str, value: Any, separate: SeparateSpellings = NONE_SE
             node.setdefault(slot, {})
         if is_number(node[slot]) and parts[depth + 1] in MODIFIERS:
             node[slot] = {"value": node[slot]}
-        elif not _holds_names(parts[: depth + 1]) and _begins_amendment(node[slot], parts[depth + 1 :]):
+        elif not holds_names(parts[: depth + 1]) and _begins_amendment(node[slot], parts[depth + 1 :]):
             node[slot] = {"otherwise": node[slot]}
         node = node[slot]
         _refuse_to_enter(node, parts[: depth + 1], parts[depth + 1], key)

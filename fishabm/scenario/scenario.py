@@ -25,6 +25,7 @@ from fishabm.scenario.schema.settings import Settings, is_within, walk
 from fishabm.scenario.text.messages import as_settings, not_a_setting, suggest_key
 from fishabm.scenario.values.point_tables import read_point_tables
 from fishabm.scenario.variants import lay_over
+from fishabm.tables.reader import parse_table
 from fishabm.tables.table import Table
 
 _FAULTS_SHOWN = 50
@@ -172,6 +173,15 @@ class Scenario:
         if self.samples is None or not self.samples.has(STREAM_COLUMN):
             return None
         return self.samples.whole_numbers(STREAM_COLUMN)
+
+    @cached_property
+    def actions(self) -> Table | None:
+        """The sheet of actions of the scenario's workbook, if it has one with any rows."""
+        for path in reversed(self.document.layers):
+            workbook = self.document.workbooks.get(path)
+            if workbook and workbook.actions_sheet:
+                return parse_table(self.document.files.contents[path], Path(path).name, workbook.actions_sheet)
+        return None
 
     @property
     def repeatable(self) -> bool:

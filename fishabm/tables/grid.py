@@ -62,6 +62,8 @@ class Grid:
     decimal: str = ""
     notes: list[str] = field(default_factory=list)
     merged: list[MergedRange] = field(default_factory=list)
+    # How many blank columns of a sheet lie to the left of the rows' first cells.
+    margin: int = 0
 
     def leave_out(self, rows: Sequence[Row], what: str) -> None:
         """Tell the user of rows that are not read as data."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fishabm.analysis.run.attachments import attach, detach
+from fishabm.analysis.run.results_workbook import FILE_NAME, results_workbook
 from fishabm.errors import InputError
 from fishabm.loader import load
 from fishabm.results.folders import new_folder
@@ -87,6 +88,7 @@ class Result(Outcome):
             write_outcome(with_tables, folder)
             for name, table in self._tables.items():
                 write_csv(table, folder / f"{name}.csv")
+            (folder / FILE_NAME).write_bytes(results_workbook(self))
             export.save(document, folder)
             write_report(folder, self, self._sections, findings(self, self.observed, self.tags))
         return expanded(out)

@@ -1,12 +1,17 @@
 """What can be told from the way that a setting is declared."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+
+if TYPE_CHECKING:
+    from fishabm.scenario.values.value import Limits
 
 
 def bounds_of(field: FieldInfo) -> tuple[float, float]:
@@ -34,10 +39,22 @@ def is_plain_share(field: FieldInfo) -> bool:
     return field.annotation in (float, float | None) and bounds_of(field) == (0, 1)
 
 
+def limits_of(field: FieldInfo) -> Limits | None:
+    """The range of a setting that is a number that may vary, or a list of such."""
+    validators = (getattr(part, "func", None) for part in (*field.metadata, *_parts_of(field.annotation)))
+    return next((validator for validator in validators if validator and hasattr(validator, "is_share")), None)
+
+
 def holds_shares(field: FieldInfo) -> bool:
     """Whether a setting is a number from 0 to 1, or a list of such."""
-    validators = (getattr(part, "func", None) for part in (*field.metadata, *_parts_of(field.annotation)))
-    return is_plain_share(field) or any(getattr(validator, "is_share", False) for validator in validators)
+    limits = limits_of(field)
+    return limits.is_share if limits else is_plain_share(field)
+
+
+def with_subclasses(section: type[BaseModel]) -> Iterator[type[BaseModel]]:
+    yield section
+    for subclass in section.__subclasses__():
+        yield from with_subclasses(subclass)
 
 
 def sections_in(field: FieldInfo) -> list[type[BaseModel]]:

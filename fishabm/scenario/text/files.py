@@ -10,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 from fishabm import bundled, limits
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.text.shorthand import Raw
+from fishabm.scenario.workbook.layout import FILE_NAME
 from fishabm.tables.reader import parse_table
 from fishabm.tables.table import Table
 from fishabm.tables.text import check_size, read_bytes
@@ -60,11 +61,11 @@ class Files:
             return path
 
         may_read_disk = self.uploads is None or _is_bundled(path)
-        for candidate in (path, os.path.join(path, _IN_A_FOLDER)):
+        for candidate in (path, os.path.join(path, _IN_A_FOLDER), os.path.join(path, FILE_NAME)):
             if may_read_disk and os.path.isfile(candidate):
                 return candidate
 
-        named = bundled.scenarios()
+        named = bundled.scenarios() | {f"species/{name}": file for name, file in bundled.species().items()}
         if beside:
             named = named | bundled.rules()
         if source in named:
@@ -76,7 +77,7 @@ class Files:
 
     def _hidden_ending(self, source: str, path: str, may_read_disk: bool) -> str:
         """Windows hides the ends of names, and Notepad adds .txt to them."""
-        endings = [".toml", ".txt", ".toml.txt", ".toml.toml", f"{os.sep}{_IN_A_FOLDER}.txt"]
+        endings = [".toml", ".xlsx", ".txt", ".toml.txt", ".toml.toml", f"{os.sep}{_IN_A_FOLDER}.txt"]
         for ending in endings:
             if path + ending in (self.uploads or ()) or (may_read_disk and os.path.isfile(path + ending)):
                 found = source.rstrip("/\\") + ending
@@ -105,11 +106,11 @@ class Files:
         return self.tables[name, sheet]
 
 
-def table_slots(node: object) -> Iterator[tuple[Raw, str]]:
-    """Each table of settings that names a file, with the key that names it."""
+def table_slots(node: object, with_rows: bool = False) -> Iterator[tuple[Raw, str]]:
+    """Each table of settings that names a file, or `with_rows` has rows written out, with the key that does so."""
     if isinstance(node, list):
         for item in node:
-            yield from table_slots(item)
+            yield from table_slots(item, with_rows)
     if not isinstance(node, dict):
         return
 
@@ -119,7 +120,7 @@ def table_slots(node: object) -> Iterator[tuple[Raw, str]]:
         holds_rows = names_a_table and isinstance(item, list)
         chooses_rows = key == "where" and isinstance(node.get("table"), str | list)
 
-        if names_a_table and isinstance(item, str):
+        if (names_a_table and isinstance(item, str)) or (holds_rows and with_rows):
             yield node, key
         elif not (holds_rows or chooses_rows):
-            yield from table_slots(item)
+            yield from table_slots(item, with_rows)

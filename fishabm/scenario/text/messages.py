@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
 
 import numpy as np
@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from fishabm.errors import option, rename_options
-from fishabm.scenario.schema.fields import other_spelling, sections_in, setting_names
+from fishabm.scenario.schema.fields import other_spelling, sections_in, setting_names, with_subclasses
 from fishabm.scenario.text.shorthand import as_toml
 
 # The keys and list positions that lead to a setting, from the table being read.
@@ -121,17 +121,11 @@ def did_you_mean(given: str, names: Iterable[str]) -> str:
     return ""
 
 
-def _with_subclasses(section: type[BaseModel]) -> Iterator[type[BaseModel]]:
-    yield section
-    for subclass in section.__subclasses__():
-        yield from _with_subclasses(subclass)
-
-
 def _homes_inside(name: str, section: type[BaseModel]) -> list[str]:
     """The sections directly inside this one that take a setting."""
     homes = []
     for home, field in section.model_fields.items():
-        classes = (each for inner in sections_in(field) for each in _with_subclasses(inner))
+        classes = (each for inner in sections_in(field) for each in with_subclasses(inner))
         if any(name in setting_names(each) for each in classes):
             homes.append(home)
     return homes

@@ -43,11 +43,27 @@ def read_sheet_grid(content: bytes, name: str, sheet: str | None) -> Grid:
     except InputError:
         raise
     except (CalamineError, ElementTree.ParseError, KeyError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} is a damaged workbook ({error}). Open it in Excel and save it again.") from None
+        raise _damaged(name, error) from None
 
     if len(book.sheet_names) > 1:
         name = f"{name}, sheet '{chosen}'"
     return _grid(name, [list(map(as_cell, row)) for row in values], details, notes)
+
+
+def sheet_names(content: bytes, name: str) -> list[str]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _inspect(content, name)
+        return CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names
+    except InputError:
+        raise
+    except (CalamineError, ElementTree.ParseError, KeyError, ValueError, OverflowError) as error:
+        raise _damaged(name, error) from None
+
+
+def _damaged(name: str, error: Exception) -> InputError:
+    return InputError(f"{name} is a damaged workbook ({error}). Open it in Excel and save it again.")
 
 
 def _inspect(content: bytes, name: str) -> Callable[[str], SheetDetails]:
@@ -128,4 +144,5 @@ def _grid(name: str, cells: list[list[str]], details: SheetDetails, notes: list[
         [Row(row.number, row.cells[margin:]) for row in rows],
         notes=notes,
         merged=[each.shifted_left(margin) for each in details.merged if each.first_column >= margin],
+        margin=margin,
     )

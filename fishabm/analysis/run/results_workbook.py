@@ -1,0 +1,53 @@
+"""A run's main tables as one workbook."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fishabm.results.outcome import Outcome
+from fishabm.scenario.workbook.sheets import Book
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FILE_NAME = "results.xlsx"
+# A larger table would take longer to write than most runs take, so it is left to its CSV file.
+_MOST_CELLS = 150_000
+_PERCENTILES = (5, 50, 95)
+
+
+def results_workbook(outcome: Outcome) -> bytes:
+    tables = {
+        "Summary": outcome.metrics.reset_index(),
+        "Years": _mean_years(outcome.years),
+        "Losses": outcome.losses,
+        "Reaches": outcome.reaches,
+        "Fates": outcome.fates,
+        "Passage": outcome.passage,
+        "Jeopardy": outcome.jeopardy,
+    }
+    notes = [
+        f"The results of {outcome.name}.",
+        "The sheet Years has means over the replicates, and percentiles of spawners. years.csv has each replicate.",
+        *outcome.run["notes"],
+    ]
+
+    book = Book()
+    for name, table in tables.items():
+        if table.size > _MOST_CELLS:
+            notes.append(f"The table {name} is too large for this workbook. It is in {name.lower()}.csv.")
+        elif len(table):
+            plain_values = table.astype(object).where(table.notna(), None)
+            book.table(name, {str(column): plain_values[column].tolist() for column in table})
+    book.table("Notes", {"note": notes})
+    return book.content()
+
+
+def _mean_years(years: pd.DataFrame) -> pd.DataFrame:
+    by_year = years.drop(columns="replicate").groupby("year")
+    means = by_year.mean(numeric_only=True)
+
+    after_spawners = list(means.columns).index("spawners") + 1
+    for position, percentile in enumerate(_PERCENTILES, start=after_spawners):
+        means.insert(position, f"spawners_p{percentile:02}", by_year["spawners"].quantile(percentile / 100))
+    return means.reset_index()

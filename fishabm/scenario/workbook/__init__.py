@@ -1,0 +1,1 @@
+"""A river in one workbook: another spelling of a scenario file, made from the same schema."""
