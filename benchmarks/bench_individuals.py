@@ -2,7 +2,7 @@
 
 from measuring import Figure, in_new_process
 
-from fishabm.engine.individuals import BYTES_PER_ROW
+from fishabm.engine.memory import BYTES_PER_ROW
 
 SMOLTS = 1_000_000
 

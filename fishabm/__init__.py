@@ -16,6 +16,7 @@ _HOMES = {
     "Share": "scenario.values.value",
     "Amount": "scenario.values.value",
     "River": "engine.model",
+    "Reach": "engine.reach",
     "Place": "engine.place",
     "Progress": "progress",
     "load": "loader",
@@ -53,6 +54,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers; a test keeps
     from fishabm.analysis.sweep import sweep as sweep
     from fishabm.engine.model import River as River
     from fishabm.engine.place import Place as Place
+    from fishabm.engine.reach import Reach as Reach
     from fishabm.errors import InputError as InputError
     from fishabm.fitting.run_forecast.forecast import forecast as forecast
     from fishabm.fitting.stock_recruit.fit import fit as fit

@@ -9,9 +9,14 @@ UNPACKED_WORKBOOK_BYTES = 100_000_000
 # The largest size of any number, so that the product of two is still finite.
 NUMBER = 1e100
 REACHES = 50_000
+# With a table of weights from reach to reach.
+PAIRED_REACHES = 3_000
 PLACES = 500
 YEARS = 2_000
 SEA_YEARS = 7
+DISEASES = 24
+# Those that fish carry from one stage to another.
+DISEASES_CARRIED = 12
 REPLICATES = 1_000_000
 REPLICATE_YEARS = 20_000_000
 REACH_YEARS = 5_000_000

@@ -9,6 +9,8 @@ LOSSES = ("died", "caught", "removed", "spawned")
 ALIVE = "alive"
 # Fish counted as they go by. These entries are no part of the balance.
 PASSED = "passed"
+# The fish that faced a loss, kept beside its entry so that a rate can be given. Also no part of the balance.
+EXPOSED = "exposed"
 
 
 class Entry(NamedTuple):
@@ -21,14 +23,16 @@ class Entry(NamedTuple):
 class Ledger:
     """This year's entries, each with a number for every replicate of the block."""
 
-    def __init__(self, replicates: int, whole: bool) -> None:
+    def __init__(self, replicates: int, whole_fish: bool) -> None:
         self.entries: dict[Entry, np.ndarray] = {}
+        self.exposed: dict[Entry, np.ndarray] = {}
         self.alive_before = np.zeros(replicates)
-        self._whole = whole
+        self._whole_fish = whole_fish
 
     def add(self, entry: Entry, fish: np.ndarray) -> None:
-        before = self.entries.get(entry)
-        self.entries[entry] = fish if before is None else before + fish
+        book = self.exposed if entry.kind == EXPOSED else self.entries
+        before = book.get(entry)
+        book[entry] = fish if before is None else before + fish
 
     def total(self, *kinds: str) -> np.ndarray:
         return sum((fish for entry, fish in self.entries.items() if entry.kind in kinds), 0 * self.alive_before)
@@ -36,12 +40,13 @@ class Ledger:
     def open_year(self) -> None:
         self.alive_before = self.total(ALIVE)
         self.entries = {}
+        self.exposed = {}
 
     def check(self, year: int) -> None:
         """Stop if any replicate has lost track of a fish. The living are counted, not inferred."""
         had = self.alive_before + self.total(*GAINS)
         gap = had - self.total(*LOSSES, ALIVE)
-        wrong = ~(abs(gap) <= (0 if self._whole else 1e-9 * had + 1e-300))
+        wrong = ~(abs(gap) <= (0 if self._whole_fish else 1e-9 * had + 1e-300))
         if wrong.any():
             raise RuntimeError(
                 f"The ledger does not balance in year {year}: {gap[wrong][0]:g} fish are unaccounted for. "

@@ -2,34 +2,51 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Mapping
+import warnings
+from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import mesa
 import numpy as np
 
-from fishabm.engine import streams
-from fishabm.engine.cohorts import Cohorts, Traits, identity, merge
-from fishabm.engine.disease import meet_diseases
+from fishabm.engine import memory, streams
 from fishabm.engine.drivers import Drivers
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.states import Group, Packing, identity
 from fishabm.engine.kernels import rows, samplers
-from fishabm.engine.ledger import ALIVE, Entry, Ledger
-from fishabm.engine.place import Place
+from fishabm.engine.ledger import ALIVE, EXPOSED, Entry, Ledger
+from fishabm.engine.place import Place, Sea, Source
+from fishabm.engine.reach import Reach
 from fishabm.engine.records import Records
+from fishabm.engine.router.ascent import Ascent
+from fishabm.engine.router.descent import Descent
 from fishabm.engine.tags import Tagger
 from fishabm.errors import InputError
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.traits import FLEETING
 from fishabm.scenario.values.value import Number, Value
+
+if TYPE_CHECKING:
+    from fishabm.engine.fish.fates import Plan
+
+Kind = TypeVar("Kind", bound=Place)
+
+_OWN_GENERATOR = (
+    "A place of your own draws from Mesa's `rng` or `random`, so its results change with the number of workers and "
+    'are not paired between scenarios. Use self.uniform("a name") or self.normal("a name") instead.'
+)
 
 
 class River(mesa.Model):
     """A scenario come to life. `step()` is one year for every replicate in the block.
 
-    `replicates` is one replicate's number, or a range of them; they count from 1, as in the results.
+    Parameters
+    ----------
+    scenario
+        What `fishabm.load` returns.
+    replicates
+        One replicate's number, or a range of them. They count from 1, as in the results.
     """
 
     def __init__(self, scenario: Scenario, replicates: int | range = 1) -> None:
@@ -38,69 +55,115 @@ class River(mesa.Model):
         numbers = range(replicates, replicates + 1) if isinstance(replicates, int) else replicates
         if not numbers or numbers.start < 1 or numbers.step != 1:
             raise InputError(f"replicates must be a number from 1 up, or a run of such numbers, not {replicates}.")
+
         settings = scenario.settings
-        super().__init__(rng=settings.seed)
+        super().__init__(rng=int(streams.stream("mesa", settings.seed, numbers.start)))
         rows.prepare()
         self.spec = scenario  # Mesa keeps the name `scenario` for itself
         self.year = settings.first_year - 1
-        self.whole = settings.fates == "binomial"
-        self.size, self.reach_count = len(numbers), len(scenario.reaches)
+        self.whole_fish = settings.fates == "binomial"
+
+        self.size = len(numbers)
         self.numbers = np.arange(numbers.start - 1, numbers.stop - 1)
         self.each_replicate = np.arange(self.size, dtype=np.int32)
         own = self.numbers if scenario.streams is None else scenario.streams.take(self.numbers, mode="wrap") - 1
         self.replicate_keys = streams.keys_of_replicates(settings.seed, own)
+
+        self.reach_count = len(scenario.reaches)
         self.home_names = [*scenario.reach_names, *scenario.hatcheries]
         self.home_keys = streams.keys_of_homes(scenario.reach_names, scenario.hatcheries)
-        self.known: dict[tuple[Value, int], Number] = {}
-        self.by_home: dict[Value, np.ndarray | None] = {}
+        routes = {route for place in settings.places.values() for route in place.route_names()}
+        self.packing = Packing(settings.diseases, routes)
+
+        # What has been worked out already.
+        self.values_this_year: dict[tuple[Value, int], Number] = {}
+        self.values_by_home: dict[Value, np.ndarray] = {}
+        self.plans: dict[Hashable, Plan] = {}
+        self._claims: dict[tuple[str, str, Group, int], int] = {}
+
         self.drivers = Drivers(self)
-        self.ledger = Ledger(self.size, self.whole)
+        self.ledger = Ledger(self.size, self.whole_fish)
         self.records = Records(scenario, range(numbers.start - 1, numbers.stop - 1))
         self.tagger: Tagger | None = None
-        self._claims: dict[tuple[str, str, Traits], int] = {}
-        self._waiting: dict[str, list[Cohorts]] = defaultdict(list)
+        # This year's, by replicate and reach.
+        self.spawners = np.zeros((self.size, self.reach_count))
+        self._make_agents()
 
-        self.basin: Any = scenario.agents.basin(self, BASIN, settings.reaches)
+    def _make_agents(self) -> None:
+        scenario, settings = self.spec, self.spec.settings
+        self.basin: Source = scenario.agents.basin(self, BASIN, settings.reaches)
+        self.reaches = {name: Reach(self, index) for index, name in enumerate(scenario.reach_names)}
+
         self.places: dict[str, Place] = {BASIN: self.basin}
-        for name in [*scenario.network.order[1:], *sorted(settings.places.keys() - scenario.network.order)]:
+        order = scenario.network.order
+        for name in [*order[1:], *sorted(settings.places.keys() - order)]:
             place = settings.places[name]
             self.places[name] = scenario.agents.kinds[place.kind](self, name, place)
-        self.ocean: Any = self.places[scenario.network.order[-1]]
-        self._branches = self._find_branches()
-        self._outlets = _by_name(scenario.network.outlets, len(self.home_names))
+        self.own_places = {name for name, place in settings.places.items() if place.kind in scenario.agents.custom}
 
-    @property
-    def reaches(self) -> dict[str, Any]:
-        """The agent of each reach, by name."""
-        return self.basin.reaches
+        (self.ocean,) = self.places_of(Sea)
+        # Hatcheries take their share of the run before any of it strays.
+        self.sources = [*(each for each in self.places_of(Source) if each is not self.basin), self.basin]
+        self.ascent = Ascent(self)
+        self.descent = Descent(self)
 
     def step(self) -> None:
         """Run the next year."""
         if self.year >= self.spec.years[-1]:
             raise InputError(f"The run ended with year {self.year}. Give the scenario more `years` to go on.")
         self.year += 1
-        self.known, self._claims = {}, {}
+        self.values_this_year = {}
+        self._claims = {}
         self.ledger.open_year()
         self.drivers.advance(self.year)
-        self._climb(self.ocean.mature())
-        for phase in ("before_spawning", "spawn", "rear"):
-            for place in self.places.values():
-                getattr(place, phase)()
-        self._descend()
+        generators = self._state_of_generators()
+
+        self.ascent.run_from_sea(self.ocean.mature())
+        for place in self.places.values():
+            place.before_spawning()
+        for place in self.places.values():
+            place.spawn()
+        for place in self.places.values():
+            place.rear()
+        self.descent.run_to_sea()
+
         self._count_the_living()
         self.ledger.check(self.year)
-        self.records.keep_ledger(self.year, self.ledger.entries)
+        self.records.keep_ledger(self.year, self.ledger)
+        if generators != self._state_of_generators() and _OWN_GENERATOR not in self.records.notes:
+            self.records.notes.append(_OWN_GENERATOR)
+            warnings.warn(_OWN_GENERATOR, stacklevel=1)
         self.running = self.year < self.spec.years[-1]
 
+    def _state_of_generators(self) -> object:
+        return (self.rng.bit_generator.state, self.random.getstate()) if self.own_places else None
+
+    def _count_the_living(self) -> None:
+        for name, place in self.places.items():
+            for fish in place.holding():
+                self.ledger.add(Entry(name, fish.group.stage, ALIVE, ALIVE), fish.total())
+                if fish.group.origin == "natural":
+                    self.records.add("natural_alive", self.year, self.in_focus(fish))
+
     def change(self, changes: Mapping[str, Any]) -> None:
-        """Change settings by dotted key from the next year on. The layout of the river must stay as it is."""
-        old, new = self.spec, self.spec.change(changes)
-        if _layout(new) != _layout(old):
+        """Change settings from the next year on. The layout of the river must stay as it is.
+
+        Parameters
+        ----------
+        changes
+            Dotted keys, each with a value that replaces what it held.
+        """
+        changed = self.spec.change(changes)
+        if _layout(changed) != _layout(self.spec):
             raise InputError("Only rates and amounts can change during a run: not its places, reaches, ages or size.")
-        self.spec = new
+
+        self.spec = changed
+        self.plans = {}
         self.drivers.forget(self.year + 1)
         for name, place in self.places.items():
-            place.settings = new.settings.reaches if name == BASIN else new.settings.places[name]
+            place.settings = changed.settings.reaches if name == BASIN else changed.settings.places[name]
+        self.ascent = Ascent(self)
+        self.descent = Descent(self)
 
     def close(self) -> Records:
         """Hand over the records and let go of everything else, since Mesa 3.3 never frees a model."""
@@ -113,127 +176,63 @@ class River(mesa.Model):
 
     # What places and tables of fish call.
 
+    def places_of(self, kind: type[Kind]) -> list[Kind]:
+        """The places that are of a class, from the top of the river down."""
+        return [place for place in self.places.values() if isinstance(place, kind)]
+
     def grid(self) -> np.ndarray:
         """Zeros for each replicate and home: the reaches, then the hatcheries."""
         return np.zeros((self.size, len(self.home_names)))
 
-    def cell_keys(self, replicate: np.ndarray, reach: np.ndarray) -> np.ndarray:
-        return samplers.join_keys(self.replicate_keys, replicate, self.home_keys, reach)
+    def cell_keys(self, replicate: np.ndarray, home: np.ndarray) -> np.ndarray:
+        """The random keys of some replicates and homes."""
+        return samplers.join_keys(self.replicate_keys, replicate, self.home_keys, home)
 
     @cached_property
     def every_reach(self) -> Cohorts:
         """A table with an empty row for each replicate and reach."""
         replicate, reach = np.indices((self.size, self.reach_count), dtype=np.int32).reshape(2, -1)
-        return Cohorts(self, Traits("adult"), replicate, reach, np.zeros(len(reach)))
+        return Cohorts(self, Group("adult"), replicate, reach, np.zeros(len(reach)))
 
-    def claim(self, place: str, process: str, traits: Traits) -> np.uint64:
+    @cached_property
+    def every_home(self) -> Cohorts:
+        """A table with an empty row for each home, in the first replicate."""
+        home = np.arange(len(self.home_names), dtype=np.int32)
+        return Cohorts(self, Group("adult"), 0 * home, home, np.zeros(len(home)))
+
+    def claim(self, place: str, process: str, group: Group, state: int) -> np.uint64:
         """A random stream that no other draw has, even if a place repeats a process in one year."""
-        uses = self._claims[place, process, traits] = self._claims.get((place, process, traits), 0) + 1
-        return streams.stream(self.year, place, process, identity(traits), uses)
+        name = (place, process, group, state)
+        self._claims[name] = self._claims.get(name, 0) + 1
+        traits = f"{identity(group)} {state}" if state else identity(group)
+        return streams.stream(self.year, place, process, traits, self._claims[name])
 
-    def account(self, entry: Entry, fish: np.ndarray, traits: Traits) -> None:
+    def account(self, entry: Entry, fish: np.ndarray, group: Group, exposed: np.ndarray | None = None) -> None:
+        """Enter each replicate's fish in the ledger, with those that were `exposed` to a loss."""
         self.ledger.add(entry, fish)
+        if exposed is not None:
+            self.ledger.add(entry._replace(kind=EXPOSED), exposed)
+
         if entry.kind == "caught":
             self.records.add("harvest", self.year, fish)
-            if traits.origin == "hatchery":
+            if group.origin == "hatchery":
                 self.records.add("hatchery_harvest", self.year, fish)
 
     def in_focus(self, fish: Cohorts, values: np.ndarray | None = None) -> np.ndarray:
         """Each replicate's fish (or `values`) from the reaches that the results are about."""
         if self.spec.focus is None:
             return fish.total(values)
-        counted = np.append(self.spec.focus, [False] * len(self.spec.hatcheries))[fish.reach]
+        counted = np.append(self.spec.focus, [False] * len(self.spec.hatcheries))[fish.home]
         return fish.total((fish.count if values is None else values) * counted)
 
-    def send(self, fish: Cohorts, origin: str, to: str) -> None:
-        """Pass smolts to a place downstream, forgetting the traits that nothing further on reads."""
-        needed = self.spec.network.remembered[origin]
-        defaults = Traits._field_defaults
-        stale = {
-            name: defaults[name]
-            for name in FLEETING
-            if name not in needed and getattr(fish.traits, name) != defaults[name]
-        }
-        self._waiting[to].append(fish.become(**stale) if stale else fish)
-
-    def sort_by_outlet(self, fish: Cohorts) -> list[tuple[str, Cohorts]]:
-        """Fish in the reaches, by the place that their reach drains to."""
-        return _sort(fish, self._outlets)
-
-    # The journeys.
-
-    def _find_branches(self) -> dict[str, dict[str, np.ndarray]]:
-        """For each place, the places just above it, each with a mask of the homes that lie that way."""
-        network = self.spec.network
-        starts = [(BASIN, outlet) for outlet in network.outlets]
-        starts += [(name, network.downstream[name]) for name in self.spec.hatcheries]
-        ways = {start: [start[0], *network.path(start[1])] for start in set(starts)}
-        branches: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
-        for start in sorted(ways):
-            homes = np.array([each == start for each in starts])
-            for above, below in zip(ways[start], ways[start][1:], strict=False):
-                branches[below][above] = branches[below].get(above, False) | homes
-        return branches
-
-    def _climb(self, adults: list[Cohorts]) -> None:
-        for name in reversed(self.spec.network.order):
-            place = self.places[name]
-            if place is not self.ocean:
-                adults = merge(self._waiting.pop(name, []))
-                for fish in adults:
-                    fish.tally(name, "arrived")
-                adults = place.climb(meet_diseases(place, adults, "adult", at_home=False))
-            for fish in adults:
-                # Only the ways that these fish could take, so that a side branch costs the others nothing.
-                homes = (
-                    self.home_names.index(fish.traits.hatchery, self.reach_count)
-                    if fish.traits.hatchery
-                    else slice(self.reach_count)
-                )
-                ways = self._branches[name]
-                if len(ways) > 1:
-                    ways = {above: mask for above, mask in ways.items() if mask[homes].any()}
-                for above, part in _sort(fish, ways):
-                    self._waiting[above].append(part)
-
-    def _descend(self) -> None:
-        network = self.spec.network
-        for name in network.order:
-            place = self.places[name]
-            smolts = merge(self._waiting.pop(name, []))
-            for fish in smolts:
-                fish.tally(name, "arrived")
-            # Smolts that reared here meet the same losses, and the same carriers, as those that pass through.
-            for fish in place.descend(meet_diseases(place, smolts + place.release(), "smolt", at_home=False)):
-                for to, part in self.sort_by_outlet(fish) if name == BASIN else [(network.downstream[name], fish)]:
-                    self.send(part, name, to)
-
-    def _count_the_living(self) -> None:
-        for name, place in self.places.items():
-            for fish in place.holding():
-                alive = fish.total()
-                self.ledger.add(Entry(name, fish.traits.stage, ALIVE, ALIVE), alive)
-                if fish.traits.origin == "natural":
-                    self.records.add(
-                        "natural_alive", self.year, alive if self.spec.focus is None else self.in_focus(fish)
-                    )
-
-
-def _by_name(names: list[str], size: int) -> dict[str, np.ndarray]:
-    padded = np.array(names + [""] * (size - len(names)))
-    return {name: padded == name for name in sorted(set(names))}
-
-
-def _sort(fish: Cohorts, ways: dict[str, np.ndarray]) -> list[tuple[str, Cohorts]]:
-    """Split a table by masks of homes that between them cover its rows."""
-    *others, last = ways
-    parts = [(name, fish.take(fish.count * ways[name][fish.reach]).compact()) for name in others]
-    return [*parts, (last, fish.compact() if others else fish)]
+    def check_room(self, rows: int) -> None:
+        """Refuse a table that would not fit in memory."""
+        memory.refuse_too_many_rows(self.spec, rows, self.year)
 
 
 def _layout(scenario: Scenario) -> tuple[Any, ...]:
-    settings, network = scenario.settings, scenario.network
-    kinds = {name: place.kind for name, place in settings.places.items()}
+    settings, tree = scenario.settings, scenario.network.tree
+    kinds = {name: (place.kind, place.releases_in_reaches) for name, place in settings.places.items()}
     sizes = (scenario.years, settings.seed, settings.fates, settings.resolution, scenario.sea_years)
     ages = (settings.species.smolt_age, settings.species.ocean_type.smolt_age)
-    return kinds, network.downstream, network.outlets, scenario.reach_names, sizes, ages
+    return kinds, tree.names, tree.below.tolist(), sizes, ages

@@ -10,21 +10,40 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fishabm.engine import memory
 from fishabm.engine.kernels import rows
-from fishabm.engine.ledger import Entry
+from fishabm.engine.ledger import Entry, Ledger
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.values.value import Number
 
 if TYPE_CHECKING:
-    from fishabm.engine.cohorts import Cohorts
+    from fishabm.engine.fish.cohorts import Cohorts
 
 # Reach-by-replicate numbers kept by default; past this, fewer replicates are kept in detail.
 _DETAIL_CELLS = 10_000_000
-_ALWAYS = ("spawners", "smolts", "harvest", "recruits", "returned_spawners", "natural_alive", "reaches_occupied")
+_CHUNK = 25
+# A replicate with more rows than this is a chunk by itself, so that a block can be that small.
+_MOST_ROWS_TO_SHARE_A_CHUNK = 100_000
+_ALWAYS = (
+    "spawners",
+    "smolts",
+    "harvest",
+    "recruits",
+    "returned_spawners",
+    "brood_smolts",
+    "natural_alive",
+    "reaches_occupied",
+)
+
+# Arrays by name.
+Arrays = dict[str, np.ndarray]
 
 
 def chunk_size(scenario: Scenario) -> int:
-    return 25 if scenario.settings.resolution == "cohorts" else 1
+    rows_at_most = len(scenario.reaches) * memory.most_states(scenario)
+    if scenario.settings.resolution == "cohorts" and rows_at_most <= _MOST_ROWS_TO_SHARE_A_CHUNK:
+        return _CHUNK
+    return 1
 
 
 def detail_replicates(scenario: Scenario) -> int:
@@ -37,76 +56,113 @@ def detail_replicates(scenario: Scenario) -> int:
 
 
 class Records:
-    """Arrays with the year first: by replicate, by chunk and reach, and the ledger by chunk."""
+    """Arrays with the year first."""
 
     def __init__(self, scenario: Scenario, replicates: range) -> None:
         self.replicates = replicates
-        self._first_year, self._years = scenario.settings.first_year, scenario.settings.years
+        self._first_year = scenario.settings.first_year
+        self._years = scenario.settings.years
         self._homes = len(scenario.reaches) + len(scenario.hatcheries)
         chunk = np.arange(replicates.start, replicates.stop) // chunk_size(scenario)
         self._chunk = (chunk - chunk[0]).astype(np.int32)
         self._chunks = int(self._chunk[-1]) + 1
-        self.series = {name: np.zeros((self._years, len(replicates))) for name in _ALWAYS}
-        self.by_reach: dict[str, np.ndarray] = {}
-        self.ledger: dict[Entry, np.ndarray] = {}
         self._kept = min(max(detail_replicates(scenario) - replicates.start, 0), len(replicates))
-        self.detail: dict[str, np.ndarray] = {}
+
+        # By replicate. A series that has `weights` is a sum, to be divided by them.
+        self.series: Arrays = {name: np.zeros((self._years, len(replicates))) for name in _ALWAYS}
+        self.weights: Arrays = {}
+        self.thresholds: Arrays = {}
+        # By chunk and home, and by chunk.
+        self.by_reach: Arrays = {}
+        self.ledger: dict[Entry, np.ndarray] = {}
+        # By reach, for the first replicates.
+        self.detail: Arrays = {}
+        self.notes: list[str] = []
+
+    def _of_year(self, arrays: Arrays, name: str, year: int, *shape: int) -> np.ndarray:
+        if name not in arrays:
+            arrays[name] = np.zeros((self._years, *shape))
+        return arrays[name][year - self._first_year]
 
     def of_year(self, name: str, year: int) -> np.ndarray:
         """A series' numbers for one year, one for each replicate. They start at zero."""
-        if name not in self.series:
-            self.series[name] = np.zeros((self._years, len(self.replicates)))
-        return self.series[name][year - self._first_year]
+        return self._of_year(self.series, name, year, len(self.replicates))
 
     def add(self, name: str, year: int, amount: Number) -> None:
-        line = self.of_year(name, year)
-        line += amount
+        self.of_year(name, year)[:] += amount
+
+    def add_to_mean(self, name: str, year: int, total: Number, weight: Number) -> None:
+        """Add to a series that is a weighted mean, given the sum of some of its values and their weight."""
+        self.add(name, year, total)
+        self._of_year(self.weights, name, year, len(self.replicates))[:] += weight
+
+    def add_for_brood(self, name: str, brood: int | None, amount: Number) -> None:
+        """Add to a series by brood year, unless these fish were not spawned during the run."""
+        if brood is not None and brood >= self._first_year:
+            self.add(name, brood, amount)
+
+    def keep_threshold(self, name: str, year: int, level: Number) -> None:
+        self._of_year(self.thresholds, name, year, len(self.replicates))[:] = level
 
     def add_by_reach(self, name: str, year: int, fish: Cohorts, values: np.ndarray | None = None) -> None:
-        if name not in self.by_reach:
-            self.by_reach[name] = np.zeros((self._years, self._chunks, self._homes))
-        grid = self.by_reach[name][year - self._first_year]
-        rows.add_to_grid(grid, fish.count if values is None else values, self._chunk, fish.replicate, fish.reach)
+        """Add the fish (or `values`) to their homes."""
+        grid = self._of_year(self.by_reach, name, year, self._chunks, self._homes)
+        rows.add_to_grid(grid, fish.count if values is None else values, self._chunk, fish.replicate, fish.home)
+
+    def add_grid(self, name: str, year: int, lines: np.ndarray) -> None:
+        """Add numbers by reach, with a line for each replicate or one for all."""
+        grid = self._of_year(self.by_reach, name, year, self._chunks, self._homes)
+        rows.add_lines(grid, np.ascontiguousarray(lines), self._chunk)
 
     def keep_detail(self, name: str, year: int, grid: np.ndarray) -> None:
         """Keep a grid of replicates by reaches, for the replicates that are kept in detail."""
-        if name not in self.detail:
-            self.detail[name] = np.zeros((self._years, self._kept, grid.shape[1]))
-        self.detail[name][year - self._first_year] = grid[: self._kept]
+        self._of_year(self.detail, name, year, self._kept, grid.shape[1])[:] = grid[: self._kept]
 
-    def keep_ledger(self, year: int, entries: dict[Entry, np.ndarray]) -> None:
-        for entry, fish in entries.items():
+    def keep_ledger(self, year: int, ledger: Ledger) -> None:
+        for entry, fish in (ledger.entries | ledger.exposed).items():
             if entry not in self.ledger:
                 self.ledger[entry] = np.zeros((self._years, self._chunks))
             self.ledger[entry][year - self._first_year] = rows.sum_by(fish, self._chunk, self._chunks)
 
 
 class Totals:
-    """The records of a whole run, gathered from its blocks in order."""
+    """The records of a whole run, gathered from its blocks in order. Those by replicate have it first."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._replicates, self._reaches = scenario.settings.replicates, len(scenario.reaches)
-        self.series: dict[str, np.ndarray] = {}
-        self.by_reach: dict[str, np.ndarray] = {}
-        self.ledger: dict[Entry, np.ndarray] = {}
+        self._replicates = scenario.settings.replicates
+        self._reaches = len(scenario.reaches)
         self._detail_shape = (detail_replicates(scenario), scenario.settings.years, self._reaches)
-        self.detail: dict[str, np.ndarray] = {}
+        self.series: Arrays = {}
+        self.weights: Arrays = {}
+        self.thresholds: Arrays = {}
+        self.by_reach: Arrays = {}
+        self.ledger: dict[Entry, np.ndarray] = {}
+        self.detail: Arrays = {}
+        self.notes: list[str] = []
         self.engine_seconds = 0.0
 
     def add(self, block: Records) -> None:
         start, stop = block.replicates.start, block.replicates.stop
-        for name, values in block.series.items():
-            if name not in self.series:
-                self.series[name] = np.zeros((self._replicates, len(values)))
-            self.series[name][start:stop] = values.T
+        for ours, theirs in (
+            (self.series, block.series),
+            (self.weights, block.weights),
+            (self.thresholds, block.thresholds),
+        ):
+            for name, values in theirs.items():
+                if name not in ours:
+                    ours[name] = np.zeros((self._replicates, len(values)))
+                ours[name][start:stop] = values.T
+
         for name, grids in block.detail.items():
             if name not in self.detail:
                 self.detail[name] = np.zeros(self._detail_shape)
             self.detail[name][start : start + grids.shape[1]] = grids.swapaxes(0, 1)
+
         for name, sums in block.by_reach.items():
             self.by_reach[name] = _add_in_order(self.by_reach.get(name), sums[:, :, : self._reaches])
         for entry, sums in block.ledger.items():
             self.ledger[entry] = _add_in_order(self.ledger.get(entry), sums)
+        self.notes += [note for note in block.notes if note not in self.notes]
 
 
 def _add_in_order(total: np.ndarray | None, sums: np.ndarray) -> np.ndarray:

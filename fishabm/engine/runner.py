@@ -10,17 +10,20 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from functools import cache
 
-from fishabm.engine import individuals
-from fishabm.engine.kernels import rows as steps
+from fishabm.engine import memory
+from fishabm.engine.kernels import multinomial, regroup, rows, runs
 from fishabm.engine.model import River
 from fishabm.engine.records import Records, Totals, chunk_size
 from fishabm.errors import InputError
 from fishabm.progress import Progress
 from fishabm.scenario.scenario import Scenario
 
-# Replicates x reaches in a block: enough to make the Python between batch steps small.
-_BLOCK_CELLS = 280_000
+# Rows of a table in a block: enough to make the Python between batch steps small.
+_BLOCK_ROWS = 280_000
+# Whole fish seldom fill more than this many states in a reach.
+_USUAL_STATES = 256
 # The same for the numbers that a block keeps over all its years.
 _BLOCK_CELL_YEARS = 2_000_000
 # What a worker holds in a basin so large that its block is a single chunk.
@@ -53,34 +56,49 @@ def count_workers(workers: int | None) -> int:
 
 def plan_blocks(scenario: Scenario, workers: int, block_size: int | None = None) -> list[range]:
     """Cut the replicates into about equal blocks of whole chunks, as many as keeps every worker busy."""
-    settings, chunk = scenario.settings, chunk_size(scenario)
+    replicates = scenario.settings.replicates
+    chunk = chunk_size(scenario)
     if block_size is None:
-        lineages = {"cohorts": 1, "super-individuals": settings.super_individuals}.get(
-            settings.resolution, _BLOCK_CELLS
-        )
-        kept = settings.years * (1 + len(scenario.reaches) / chunk / 2)
-        largest = max(min(_BLOCK_CELLS / (len(scenario.reaches) * lineages), _BLOCK_CELL_YEARS / kept), 1)
-        blocks = workers * math.ceil(settings.replicates / largest / workers)
-        block_size = math.ceil(settings.replicates / blocks)
-    size, end = chunk * math.ceil(block_size / chunk), settings.replicates + 1
-    return [range(start, min(start + size, end)) for start in range(1, end, size)]
+        blocks = workers * math.ceil(replicates / _largest_block(scenario) / workers)
+        block_size = math.ceil(replicates / blocks)
+
+    size = chunk * math.ceil(block_size / chunk)
+    return [range(start, min(start + size, replicates + 1)) for start in range(1, replicates + 1, size)]
+
+
+def _largest_block(scenario: Scenario) -> float:
+    settings = scenario.settings
+    if settings.resolution == "individuals":
+        return 1
+
+    rows_each = len(scenario.reaches) * max(memory.rows_per_lineage(scenario), _usual_states(scenario))
+    if settings.resolution == "super-individuals":
+        rows_each *= settings.super_individuals
+    kept_each = settings.years * (1 + len(scenario.reaches) / chunk_size(scenario) / 2)
+    rows_in_all = min(_BLOCK_ROWS, memory.room_for_rows(scenario) / 4)
+    return max(min(rows_in_all / rows_each, _BLOCK_CELL_YEARS / kept_each), 1)
+
+
+def _usual_states(scenario: Scenario) -> int:
+    """Most states are brief or rare, so the rows that a table has are taken to grow more slowly than their limit."""
+    return min(math.isqrt(memory.most_states(scenario)), _USUAL_STATES)
 
 
 def workers_that_fit(scenario: Scenario, workers: int) -> int:
-    """As many workers as fit in memory. A run of individuals that not even one could hold is refused."""
+    """As many workers as fit in memory. A run that not even one could hold is refused."""
     settings = scenario.settings
-    room = settings.memory_gb * 1e9
-    workers = max(min(workers, int(room / (_BYTES_PER_REACH_YEAR * len(scenario.reaches) * settings.years))), 1)
-    if settings.resolution == "cohorts":
-        return workers
-    cohorts = len(scenario.reaches) + len(scenario.hatcheries)
-    rows = float(cohorts * settings.super_individuals)
-    if settings.resolution == "individuals":
+    lineages = float(memory.homes(scenario))
+    if settings.resolution == "super-individuals":
+        lineages *= settings.super_individuals
+    elif settings.resolution == "individuals":
         pilot = scenario.change({"resolution": "cohorts", "output.focus": None})
         series = run_block(pilot, range(1, min(settings.replicates, 25) + 1)).series
-        rows = float((series["smolts"] + series.get("hatchery_smolts", 0)).max())
-    individuals.refuse_if_too_many(rows, cohorts, settings.memory_gb)
-    return max(min(workers, int(room / individuals.BYTES_PER_ROW / max(rows, 1))), 1)
+        lineages = float((series["smolts"] + series.get("hatchery_smolts", 0)).max())
+    memory.refuse_too_many_lineages(scenario, lineages)
+
+    by_rows = memory.room_for_rows(scenario) / max(lineages * memory.rows_per_lineage(scenario), 1)
+    by_records = settings.memory_gb * 1e9 / (_BYTES_PER_REACH_YEAR * len(scenario.reaches) * settings.years)
+    return max(int(min(workers, by_rows, by_records)), 1)
 
 
 def on_threads(scenario: Scenario, blocks: list[range], workers: int, progress: Progress) -> Generator[Records]:
@@ -109,6 +127,20 @@ def on_threads(scenario: Scenario, blocks: list[range], workers: int, progress: 
             pool.shutdown(cancel_futures=True)
 
 
+def prepare_kernels(scenario: Scenario, progress: Progress) -> None:
+    """Load the compiled steps that a scenario is likely to need, with one notice if any must first be compiled."""
+    tell = cache(progress.compiling)
+    rows.prepare(tell)
+    reaches = scenario.settings.reaches
+    has_barriers = reaches.adult_passage.number != 1 or reaches.juvenile_passage.number != 1
+    if has_barriers:
+        runs.prepare(tell)
+    if has_barriers or memory.most_states(scenario) > 1:
+        regroup.prepare(tell)
+    if memory.most_states(scenario) > 1:
+        multinomial.prepare(tell)
+
+
 def run_blocks(
     scenario: Scenario,
     *,
@@ -119,7 +151,7 @@ def run_blocks(
 ) -> Totals:
     """Run every replicate. No argument but the scenario affects the numbers."""
     progress = progress or Progress()
-    steps.prepare(progress.compiling)
+    prepare_kernels(scenario, progress)
     workers = workers_that_fit(scenario, count_workers(workers))
     started = time.perf_counter()
     blocks = plan_blocks(scenario, workers, block_size)

@@ -2,17 +2,80 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fishabm.engine import streams
-from fishabm.engine.kernels import rows as steps
+from fishabm.engine.fish.columns import SIZE, SMOLT_LENGTH
+from fishabm.engine.fish.states import Group, Traits
+from fishabm.engine.kernels.rows import look_up
+from fishabm.scenario.values.lookups import By
 from fishabm.scenario.values.value import Number, Per, Value, VariesBy
 
 if TYPE_CHECKING:
-    from fishabm.engine.cohorts import Cohorts, Traits
+    from fishabm.engine.fish.cohorts import Cohorts
     from fishabm.engine.model import River
+
+
+def is_constant(value: Value) -> bool:
+    """Whether a number is the same in every year and replicate: it depends on the reach table and traits at most."""
+    form = value.form
+    if isinstance(form, By) and form.reads_a_trait:
+        return not form.cv and all(map(is_constant, form.inner_values()))
+    return value.is_fixed
+
+
+def evaluate(value: Value, fish: Cohorts, year: int, group: Group | None = None) -> tuple[Number, bool]:
+    """A setting's number for a table, and whether an array has one for each row and not for each replicate.
+
+    It is worked out once for each combination of the traits that it reads. `group` stands in for the table's own.
+    """
+    model = fish.model
+    group = as_read(model, group or fish.group)
+    rows = fish if value.by_row else None
+    fields = fish.mix.varying(value.traits)
+    options = [
+        Scope(model, year, rows, model.packing.traits(group, state)).get(value)
+        for state in fish.mix.combinations(fields)
+    ]
+    if not fields:
+        return options[0], value.by_row
+
+    combination = fish.combination(fields)
+    if not any(isinstance(option, np.ndarray) for option in options):
+        return look_up(np.array(options, dtype=float), combination), True
+    table = np.array(np.broadcast_arrays(*options))
+    return table[combination, np.arange(len(combination)) if rows else fish.replicate], True
+
+
+def lines_by_reach(model: River, value: Value) -> np.ndarray:
+    """This year's number for each reach, with a line for each replicate or, if they cannot differ, one for all."""
+    if value.is_fixed:
+        return _for_each_home(model, value)[None, : model.reach_count]
+    if not value.by_row:
+        by_replicate, _ = evaluate(value, model.every_home, model.year)
+        return np.repeat(np.reshape(by_replicate, (-1, 1)), model.reach_count, axis=1)
+
+    cells = model.every_reach
+    by_cell, _ = evaluate(value, cells, model.year)
+    return (cells.count + by_cell).reshape(model.size, model.reach_count)
+
+
+def _for_each_home(model: River, value: Value) -> np.ndarray:
+    """A fixed number, which is worked out once a run."""
+    if value not in model.values_by_home:
+        each = model.every_home
+        model.values_by_home[value] = each.count + value.evaluate(Scope(model, model.year, each))
+    return model.values_by_home[value]
+
+
+def as_read(model: River, group: Group) -> Group:
+    """Founders and outsiders, which have no brood year, are read as adults of the typical age."""
+    if group.brood is not None:
+        return group
+    return group._replace(brood=model.year - model.spec.typical_age, sea_age=model.spec.typical_sea_age)
 
 
 class Scope:
@@ -21,50 +84,47 @@ class Scope:
     __slots__ = ("model", "rows", "traits", "year")
 
     def __init__(self, model: River, year: int, rows: Cohorts | None = None, traits: Traits | None = None) -> None:
-        self.model, self.year, self.rows = model, year, rows
-        self.traits = traits or (rows.traits if rows else None)
+        self.model = model
+        self.year = year
+        self.rows = rows
+        self.traits = traits
 
     def get(self, value: Value) -> Number:
         if value.number is not None:
             return value.number
         if value.varies_by is VariesBy.YEAR:
-            known = self.model.known
-            if (value, self.year) not in known:
-                known[value, self.year] = value.evaluate(Scope(self.model, self.year))
-            return self._spread(known[value, self.year])
-        if self.rows is not None and (by_home := self._fixed_by_home(value, self.rows)) is not None:
-            return steps.look_up(by_home, self.rows.reach)
-        if value.by_row or self.rows is None:
+            return self._spread(self._for_the_basin(value))
+        if self.rows is None:
+            return value.evaluate(self)
+        if value.varies_by is VariesBy.REACH and value.is_fixed:
+            return look_up(_for_each_home(self.model, value), self.rows.reach)
+        if value.by_row:
             return value.evaluate(self)
         return self._spread(value.evaluate(Scope(self.model, self.year, None, self.traits)))
 
-    def _fixed_by_home(self, value: Value, rows: Cohorts) -> np.ndarray | None:
-        """The number for each home if it depends on the reach table alone, worked out once a run."""
-        model = self.model
-        if value not in model.by_home:
-            model.by_home[value] = None
-            if value.varies_by is VariesBy.REACH and value.is_fixed:
-                homes = np.arange(len(model.home_names), dtype=np.int32)
-                each = type(rows)(model, rows.traits, 0 * homes, homes, np.zeros(len(homes)))
-                model.by_home[value] = each.count + value.evaluate(Scope(model, self.year, each))
-        return model.by_home[value]
+    def _for_the_basin(self, value: Value) -> Number:
+        """Worked out once a year."""
+        remembered = self.model.values_this_year
+        if (value, self.year) not in remembered:
+            remembered[value, self.year] = value.evaluate(Scope(self.model, self.year))
+        return remembered[value, self.year]
 
     def _spread(self, by_replicate: Number) -> Number:
-        spread = self.rows is not None and isinstance(by_replicate, np.ndarray)
-        return by_replicate.take(self.rows.replicate) if spread and self.rows else by_replicate
+        if self.rows is None or not isinstance(by_replicate, np.ndarray):
+            return by_replicate
+        return by_replicate.take(self.rows.replicate)
 
     @property
     def reach(self) -> np.ndarray:
         assert self.rows
         return self.rows.reach
 
-    def _draw(self, draw: Any, key: str, per: Per) -> np.ndarray:
+    def _draw(self, draw: Callable[..., np.ndarray], key: str, per: Per) -> np.ndarray:
         names = (key, self.year) if per in ("year", "reach") else (key,)
         if per in ("replicate", "year"):
             return self._spread(draw(self.model.replicate_keys, *names))
-        rows = self.rows
-        assert rows
-        return draw(self.model.cell_keys(rows.replicate, rows.reach) if rows.columns else rows.key, *names)
+        assert self.rows
+        return draw(self.rows.reach_key, *names)
 
     def uniform(self, key: str, per: Per) -> np.ndarray:
         return self._draw(streams.uniform, key, per)
@@ -87,18 +147,25 @@ class Scope:
         assert traits
         if name == "age":
             return None if traits.brood is None else self.model.year - traits.brood
-        if not name.endswith("length_cm"):
-            return getattr(traits, name)
+        if name in ("length_cm", "smolt_length_cm"):
+            return self._length(traits, at_sea=name == "length_cm" and traits.sea_age > 0)
+        if name == "hatchery":
+            return traits.hatchery or "none"
+        return getattr(traits, name)
+
+    def _length(self, traits: Traits, at_sea: bool) -> Number | None:
         assert self.rows
         settings, columns = self.model.spec.settings, self.rows.columns
         if traits.brood is None:
             return None
-        if name == "length_cm" and traits.sea_age:
+        if at_sea:
             mean = settings.species.length_cm and self.get(settings.species.length_cm[traits.sea_age - 1])
-        elif "smolt_length_cm" in columns:
-            mean = columns["smolt_length_cm"]
+        elif SMOLT_LENGTH in columns:
+            mean = columns[SMOLT_LENGTH]
         else:
             early = settings.species.ocean_type.length_cm if traits.life_history == "ocean_type" else None
             stated = early or settings.smolts.length_cm
             mean = stated and Scope(self.model, traits.brood, self.rows, traits).get(stated)
-        return mean * columns["size"] if mean is not None and "size" in columns else mean
+        if mean is not None and SIZE in columns:
+            return mean * columns[SIZE]
+        return mean

@@ -16,7 +16,7 @@ from fishabm.jobs.checkpoints import Arrays, Checkpoints
 from fishabm.progress import Progress
 from fishabm.scenario.scenario import Scenario
 
-_BY_REPLICATE = ("series", "detail")
+_BY_REPLICATE = ("series", "weights", "thresholds", "detail")
 _BY_CHUNK = ("by_reach", "ledger")
 
 

@@ -5,7 +5,7 @@ from fishabm.places.collector import Collector
 from fishabm.places.dam import Dam
 from fishabm.places.estuary import Estuary
 from fishabm.places.fishery.fishery import Fishery
-from fishabm.places.hatchery import Hatchery
+from fishabm.places.hatchery.hatchery import Hatchery
 from fishabm.places.ocean import Ocean
 from fishabm.places.reservoir import Reservoir
 from fishabm.places.stretch import Stretch

@@ -1,8 +1,9 @@
 """A collector that gathers smolts above a dam and carries them past it (Oosterhout 1999)."""
 
-from fishabm.engine.cohorts import Cohorts
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.states import SMOLTIFICATION, STRESS
 from fishabm.engine.place import Place
-from fishabm.places.common.condition import note_if_unfelt, worsen
+from fishabm.places.common.condition import changed_by, note_if_unfelt, worsen
 from fishabm.places.common.open_years import OpenSettings
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import setting
@@ -24,6 +25,9 @@ class CollectorSettings(OpenSettings):
     rushed: Share = setting(0, "The chance that a smolt is taken before it is ready, a level less smolted.")
     adult_mortality: Share = setting(0, "The share of adults lost as they are moved up.")
 
+    def traits_changed(self) -> set[str]:
+        return changed_by(stress=self.stress, smoltification=self.rushed) | changed_by(stress=self.transport_stress)
+
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
         note_if_unfelt(checker, f"{key}.stress", self.stress, "stress")
@@ -33,20 +37,23 @@ class CollectorSettings(OpenSettings):
 
 class Collector(Place):
     Settings = CollectorSettings
+    settings: CollectorSettings
 
     def down(self, fish: Cohorts) -> list[Cohorts]:
         settings = self.settings
         if not settings.is_open(self.model.year):
             self.kill(fish, 1.0, "collector closed")
             return []
+
         self.keep(fish, settings.attraction, "not attracted")
         self.kill(fish, settings.entrainment, "entrained")
         self.keep(fish, settings.collection, "not collected")
-        collected = worsen(self, [fish], "stress", settings.stress, "handling")
-        collected = worsen(self, collected, "smoltification", settings.rushed, "rushing")
-        for each in collected:
-            self.keep(each, settings.transport_survival, "transport")
-        return worsen(self, collected, "stress", settings.transport_stress, "transport stress")
+
+        worsen(self, fish, STRESS, settings.stress, "handling")
+        worsen(self, fish, SMOLTIFICATION, settings.rushed, "rushing")
+        self.keep(fish, settings.transport_survival, "transport")
+        worsen(self, fish, STRESS, settings.transport_stress, "transport stress")
+        return [fish]
 
     def up(self, fish: Cohorts) -> None:
         self.kill(fish, self.settings.adult_mortality, "transport")

@@ -1,13 +1,22 @@
-"""A dam, which smolts may pass by several routes."""
+"""A dam, which smolts may pass by several routes, and which may turn adults back."""
 
-from fishabm.engine.cohorts import Cohorts
-from fishabm.engine.individuals import without_gaps
+from functools import cached_property
+
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.fates import Branch, Fates
+from fishabm.engine.fish.states import DOOMED, SMOLTIFICATION, STRESS, Change
+from fishabm.engine.labels import RouteTaken
 from fishabm.engine.place import Place
-from fishabm.places.common.condition import note_if_unfelt, worsen
+from fishabm.engine.router.ascent import Blocked
+from fishabm.places.common.condition import changed_by, note_if_unfelt
 from fishabm.places.common.open_years import OpenSettings
 from fishabm.scenario.checker import Checker
+from fishabm.scenario.network import Network
+from fishabm.scenario.network.tree import NOWHERE
 from fishabm.scenario.schema.settings import Settings, setting
-from fishabm.scenario.values.value import Share, Value
+from fishabm.scenario.values.value import ReachAmount, Share, Value
+
+_DOOM = Change.setting(DOOMED, 1)
 
 
 class Route(Settings):
@@ -20,7 +29,9 @@ class Route(Settings):
     stress: Share = setting(0, "The chance that this route raises a smolt's stress by a level.")
     rushed: Share = setting(0, "The chance that this route leaves a smolt a level less smolted.")
     delayed_mortality: Share = setting(0, "The share of this route's survivors that dies on entering the sea.")
-    to: str | None = setting(None, "Where it sets smolts down, if it skips ahead as a barge does.")
+    to: str | None = setting(
+        None, "Where it sets smolts down, if that is further on, as a barge does, or in a side channel."
+    )
 
     def check(self, checker: Checker, key: str) -> None:
         note_if_unfelt(checker, f"{key}.stress", self.stress, "stress")
@@ -30,11 +41,29 @@ class Route(Settings):
 class DamSettings(OpenSettings):
     """A dam. While it is not open it is not there: fish pass freely."""
 
-    read_by_adults = ("adult_mortality",)
+    read_by_adults = ("adult_passage", "blocked_mortality", "adult_mortality")
 
     juvenile_mortality: Share = setting(0, "The share of smolts lost whatever their route, as in the pool.")
-    adult_mortality: Share = setting(0, "The share of adults lost going up.")
+    delayed_mortality: Share = setting(
+        0, "The share of those that get past, by any route, that dies on entering the sea."
+    )
     routes: dict[str, Route] = setting({}, "Named routes. Shares that vary are scaled to add to 1.")
+
+    adult_passage: Share = setting(1, "The share of adults that finds the way up. The rest are turned back.")
+    blocked_mortality: Share = setting(0, "The share of the adults turned back that dies.")
+    blocked_to: ReachAmount | None = setting(
+        None, "Weights for the reaches in which the others spawn. By default they spawn in the next reach below."
+    )
+    trucked: bool = setting(False, "Carry them to their `blocked_to` reaches, above the dam too, past all in between.")
+    adult_mortality: Share = setting(0, "The share of adults lost going up, of those that were not turned back.")
+
+    @cached_property
+    def going_down(self) -> list[Value]:
+        """Every setting that smolts read."""
+        values = [self.juvenile_mortality, self.delayed_mortality]
+        for route in self.routes.values():
+            values += [route.share or Value(0.0), route.survival, route.stress, route.rushed, route.delayed_mortality]
+        return values
 
     def route_names(self) -> list[str]:
         return list(self.routes)
@@ -42,57 +71,89 @@ class DamSettings(OpenSettings):
     def shortcuts(self) -> dict[str, str]:
         return {f"routes.{name}.to": route.to for name, route in self.routes.items() if route.to}
 
+    def traits_changed(self) -> set[str]:
+        changed = changed_by(doomed=self.delayed_mortality)
+        for route in self.routes.values():
+            changed |= changed_by(stress=route.stress, smoltification=route.rushed, doomed=route.delayed_mortality)
+        return changed
+
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
+        self._check_routes(checker, f"{key}.routes")
+
+        if self.blocked_to is None:
+            self.refuse_unused(checker, key, "trucked", "there is no `blocked_to`")
+        if self.adult_passage.number == 1:
+            for name in self.model_fields_set.intersection({"blocked_mortality", "blocked_to"}):
+                checker.note(f"{key}.{name}", "has no effect while adult_passage is 1.")
+
+    def _check_routes(self, checker: Checker, key: str) -> None:
         shares = [route.share for route in self.routes.values() if route.share]
         if len(shares) < len(self.routes) - 1:
-            checker.fault(f"{key}.routes", "can have only one route without a `share`.")
+            checker.fault(key, "can have only one route without a `share`.")
         elif len(shares) < len(self.routes):
-            checker.adds_to_one(f"{key}.routes", [*shares, Value(samples=[0.0, 1.0])])
+            checker.adds_to_one(key, [*shares, Value(samples=[0.0, 1.0])])
         elif shares:
-            checker.adds_to_one(f"{key}.routes", shares)
+            checker.adds_to_one(key, shares)
+
         if "none" in self.routes:
-            checker.fault(f"{key}.routes.none", "needs another name: fish that took no route have that one.")
+            checker.fault(f"{key}.none", "needs another name: fish that took no route have that one.")
+
+    def check_network(self, checker: Checker, name: str, network: Network) -> None:
+        has_reach_below = network.tree.next_reach[network.tree.node_of_place[name]] != NOWHERE
+        if self.adult_passage.number != 1 and not (has_reach_below or self.blocked_to):
+            checker.note(f"places.{name}.adult_passage", "turns adults back with no reach below, so all of those die.")
 
 
 class Dam(Place):
     Settings = DamSettings
+    settings: DamSettings
 
     def down(self, fish: Cohorts) -> list[Cohorts]:
-        if not self.settings.is_open(self.model.year):
+        settings = self.settings
+        if not settings.is_open(self.model.year):
             return [fish]
-        self.kill(fish, self.settings.juvenile_mortality, "passage")
-        routes = sorted(self.settings.routes.items())
-        if not routes:
+        if settings.routes:
+            return self._pass_by_routes(fish)
+
+        self.kill(fish, settings.juvenile_mortality, "passage")
+        fish.change_some(self.chance(fish, settings.delayed_mortality), _DOOM, self.name, "delayed mortality")
+        return [fish]
+
+    def _pass_by_routes(self, fish: Cohorts) -> list[Cohorts]:
+        descent = self.model.descent
+        unread = descent.unread_below(fish, self.name, also=[self.model.packing.route, STRESS, SMOLTIFICATION])
+        survivors = Fates(self, fish, self.settings.going_down).draw("routes", self._tell_fates, unread)
+
+        onward = survivors.pop(None, None)
+        for to, carried in survivors.items():
+            descent.send(carried, self.name, to)
+        return [onward] if onward else []
+
+    def _tell_fates(self, smolts: Branch) -> None:
+        settings = self.settings
+        smolts.kill(settings.juvenile_mortality, "passage")
+
+        routes = sorted(settings.routes.items())
+        for (name, route), taking in zip(routes, smolts.divide([route.share for _, route in routes]), strict=True):
+            taking.change(self.model.packing.taking(name))
+            taking.tally(str(RouteTaken(name)))
+            taking.keep(route.survival, name)
+            taking.change_some(route.stress, Change.one_worse(STRESS))
+            taking.change_some(route.rushed, Change.one_worse(SMOLTIFICATION))
+            taking.change_some(route.delayed_mortality, _DOOM)
+            taking.change_some(settings.delayed_mortality, _DOOM)
+            taking.send_to(route.to)
+
+    def up(self, fish: Cohorts) -> list[Cohorts | None]:
+        settings = self.settings
+        if not settings.is_open(self.model.year):
             return [fish]
-        stated = {name: self.chance(fish, route.share) for name, route in routes if route.share}
-        rest = sum(stated.values(), self.chance(fish, 0.0)).remainder()
-        parts = fish.divide([stated.get(name, rest) for name, _ in routes], self.name, "route")
-        return [
-            each
-            for (name, route), part in zip(routes, parts, strict=True)
-            if part
-            for each in self._take(name, route, part)
-        ]
 
-    def _take(self, name: str, route: Route, fish: Cohorts) -> list[Cohorts]:
-        """Take smolts through a route, and return those that go on to the next place."""
-        fish.become(route=name).tally(self.name, f"route: {name}")
-        self.keep(fish, route.survival, name)
-        tables = worsen(self, without_gaps([fish]), "stress", route.stress, f"{name} stress")
-        tables = worsen(self, tables, "smoltification", route.rushed, f"{name} rushing")
-        tables = [
-            part for each in tables for part in self.split(each, route.delayed_mortality, f"{name} doom", doomed=True)
-        ]
-        if route.to is None:
-            return tables
-        below = self.model.spec.network.path(self.settings.to)
-        for skipped in below[: below.index(route.to)]:
-            self.model.places[skipped].carry_past(tables)
-        for each in tables:
-            self.model.send(each, self.name, route.to)
-        return []
-
-    def up(self, fish: Cohorts) -> None:
-        if self.settings.is_open(self.model.year):
-            self.kill(fish, self.settings.adult_mortality, "passage")
+        passing, blocked = fish.split(self.chance(fish, settings.adult_passage).remainder(), self.name, "ladder")
+        if blocked:
+            fate = Blocked(settings.blocked_mortality, settings.blocked_to, settings.trucked)
+            self.model.ascent.turn_back(self, blocked, fate)
+        if passing:
+            self.kill(passing, settings.adult_mortality, "passage")
+        return [passing]

@@ -1,12 +1,15 @@
 """The estuary, where stress, ill health and unreadiness for salt water take their toll (Oosterhout 1999)."""
 
-from fishabm.engine.cohorts import Cohorts
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.fates import Branch, Fates
+from fishabm.engine.fish.states import Traits
+from fishabm.engine.labels import Smoltification, SmoltState
 from fishabm.engine.place import Place
 from fishabm.places.common.condition import assign_condition
 from fishabm.scenario.schema.place import PlaceSettings
 from fishabm.scenario.schema.settings import setting
 from fishabm.scenario.schema.smolts import Condition
-from fishabm.scenario.values.value import Share
+from fishabm.scenario.values.value import Share, Value
 
 
 class EstuarySettings(PlaceSettings):
@@ -21,20 +24,47 @@ class EstuarySettings(PlaceSettings):
     other_mortality: Share = setting(0, "The share of smolts lost in other ways, after disease and predators.")
     adult_mortality: Share = setting(0, "The share of adults lost going up.")
 
+    def losses(self) -> dict[str, Value]:
+        """Those of smolts, by cause and in order."""
+        return {"disease": self.disease_mortality, "predation": self.predation_mortality, "other": self.other_mortality}
+
+    def traits_changed(self) -> set[str]:
+        return self.condition.traits_changed()
+
+
+def _state(traits: Traits) -> SmoltState:
+    return SmoltState(traits.stress, traits.health)
+
+
+def _readiness(traits: Traits) -> Smoltification:
+    return Smoltification(traits.smoltification)
+
 
 class Estuary(Place):
     Settings = EstuarySettings
+    settings: EstuarySettings
 
-    def descend(self, smolts: list[Cohorts]) -> list[Cohorts]:
-        return super().descend(assign_condition(self, smolts, self.settings.condition))
+    def down(self, fish: Cohorts) -> list[Cohorts]:
+        settings = self.settings
+        fish = assign_condition(self, fish, settings.condition)
+        if fish.mix.varying(settings.reads):
+            fates = Fates(self, fish, list(settings.losses().values()), counted=settings.reads)
+            return list(
+                fates.draw("losses", self._tell_fates, self.model.descent.unread_below(fish, self.name)).values()
+            )
 
-    def down(self, fish: Cohorts) -> None:
-        traits = fish.traits
-        fish.tally(self.name, f"state: stress {traits.stress}, {traits.health}")
-        fish.tally(self.name, f"smoltification: {traits.smoltification}")
-        self.kill(fish, self.settings.disease_mortality, "disease")
-        self.kill(fish, self.settings.predation_mortality, "predation")
-        self.kill(fish, self.settings.other_mortality, "other")
+        # Fish that are all in one state need no draw of their own here: their losses can wait for the ocean's.
+        fish.tally(self.name, str(_state(fish.traits)))
+        fish.tally(self.name, str(_readiness(fish.traits)))
+        for cause, mortality in settings.losses().items():
+            self.kill(fish, mortality, cause)
+        return [fish]
+
+    def _tell_fates(self, smolts: Branch) -> None:
+        smolts.tally_by(_state)
+        smolts.tally_by(_readiness)
+        for cause, mortality in self.settings.losses().items():
+            smolts.kill(mortality, cause)
 
     def up(self, fish: Cohorts) -> None:
         self.kill(fish, self.settings.adult_mortality, "migration")

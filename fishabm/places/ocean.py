@@ -5,9 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishabm import limits
-from fishabm.engine.cohorts import Chance, Cohorts, Traits, merge
-from fishabm.engine.place import Place
+from fishabm.engine.disease import forget_infections
+from fishabm.engine.fish.chance import Chance
+from fishabm.engine.fish.cohorts import Cohorts, merge
+from fishabm.engine.fish.states import DOOMED
+from fishabm.engine.labels import YearAtSea
+from fishabm.engine.place import Sea
+from fishabm.engine.router.handover import hand_over
+from fishabm.engine.scope import evaluate
 from fishabm.places.common.lengths import note_length
+from fishabm.places.hatchery.hatchery import Hatchery
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.place import OceanSection
 from fishabm.scenario.schema.settings import setting
@@ -48,37 +55,42 @@ class OceanSettings(OceanSection):
         return len(self.maturation or self.maturation_rates or [])
 
     def typical_returns(self) -> np.ndarray:
-        def middles(values: list[Value] | None, otherwise: float) -> np.ndarray:
-            stated = values or [Value(otherwise)] * self.sea_years
-            return np.array([np.mean(value.span() or otherwise) for value in stated])
-
-        shares = middles(self.maturation or self.maturation_rates, 0.5)
+        shares = self._middles(self.maturation or self.maturation_rates, otherwise=0.5)
         if self.maturation_rates:
-            shares = shares * np.append(1, np.cumprod(1 - shares)[:-1])
-        return shares * np.cumprod(1 - middles(self.mortality, 0.0))
+            still_at_sea = np.append(1, np.cumprod(1 - shares)[:-1])
+            shares = shares * still_at_sea
+        return shares * np.cumprod(1 - self._middles(self.mortality, otherwise=0.0))
+
+    def _middles(self, values: list[Value] | None, otherwise: float) -> np.ndarray:
+        stated = values or [Value(otherwise)] * self.sea_years
+        return np.array([np.mean(value.span() or otherwise) for value in stated])
 
     def check(self, checker: Checker, key: str) -> None:
         if (self.maturation is None) == (self.maturation_rates is None):
             checker.fault(key, "needs either `maturation` or `maturation_rates`, and not both.")
             return
+
         if self.maturation:
             checker.adds_to_one(f"{key}.maturation", self.maturation)
+            if any({"length_cm", "sea_age"} <= share.traits for share in self.maturation):
+                checker.fault(
+                    f"{key}.maturation", "is read on entering the sea, so it cannot read sea_age with length."
+                )
         if self.maturation_rates and self.maturation_rates[-1].number != 1:
             checker.fault(f"{key}.maturation_rates", "must end with 1, so that every fish returns in the end.")
+
         for at, trait in checker.trait_readers:
             if trait == "sea_age" and at.startswith(f"{key}.mortality."):
                 checker.fault(at, "cannot depend on sea_age: each entry of the list is already for one year at sea.")
-        for name in ("mortality", "initial_fish"):
-            entries = getattr(self, name)
+        for name, entries in (("mortality", self.mortality), ("initial_fish", self.initial_fish)):
             if entries and len(entries) != self.sea_years:
-                checker.fault(
-                    f"{key}.{name}",
-                    f"has {len(entries)} entries, but maturation has {self.sea_years} years at sea.",
-                )
+                text = f"has {len(entries)} entries, but maturation has {self.sea_years} years at sea."
+                checker.fault(f"{key}.{name}", text)
 
 
-class Ocean(Place):
+class Ocean(Sea):
     Settings = OceanSettings
+    settings: OceanSettings
 
     def __init__(self, model: "River", name: str, settings: OceanSettings) -> None:
         super().__init__(model, name, settings)
@@ -86,58 +98,78 @@ class Ocean(Place):
 
     def descend(self, smolts: list[Cohorts]) -> list[Cohorts]:
         for fish in smolts:
-            if fish.traits.doomed:
-                self.kill(fish, 1.0, "delayed mortality")
-            else:
-                note_length(self, "sea_entry_length_cm", fish)
-                self.fish.append(fish.become(stage="ocean"))
+            if fish.mix.has(DOOMED):
+                self.kill(fish, fish.where(DOOMED), "delayed mortality")
+                fish.forget([DOOMED])
+            forget_infections(self, fish, "juvenile", "smolt")
+            note_length(self, "sea_entry_length_cm", fish)
+
+            for hatchery in self.model.places_of(Hatchery):
+                if (fitness := hatchery.fitness_at_sea(fish)) is not None:
+                    self.keep(fish, Chance(fitness), "fitness loss")
+            self.fish.append(fish.become(stage="ocean"))
         return []
 
     def holding(self) -> list[Cohorts]:
         return self.fish
 
     def mature(self) -> list[Cohorts]:
-        """Open the year, and return the adults that leave for the river."""
-        model, settings = self.model, self.settings
+        model = self.model
         if model.year == model.spec.years[0]:
             self._add_initial_fish()
         for fish in self.fish:
-            sea_age = fish.traits.sea_age + 1
-            if settings.mortality:
-                self.kill(
-                    fish,
-                    self.chance(fish, settings.mortality[sea_age - 1], model.year - 1),
-                    f"year {sea_age} at sea",
-                )
-            fish.become(sea_age=sea_age)
-        for place in model.places.values():
-            if place is not model.basin and place.settings.at_sea:
-                self.fish = place.climb(self.fish)
-        # Compacting draws the losses that could wait for the river's, so it pays only where fish are single.
-        tables = (fish.compact() if fish.columns else fish for fish in self.fish)
-        parts = [fish.split(self._maturing(fish), self.name, "maturation") for fish in tables]
-        self.fish = merge(staying and staying.compact() for staying, _ in parts)
-        return [
-            (leaving.compact() if staying else leaving).become(stage="adult") for staying, leaving in parts if leaving
-        ]
+            self._live_a_year(fish)
+
+        for name, place in model.places.items():
+            if place is not model.basin and model.spec.settings.places[name].at_sea:
+                self.fish = hand_over(place, place.climb, self.fish)
+
+        staying, leaving = [], []
+        for fish in self.fish:
+            # Compacting draws the losses that could wait for the river's, so it pays only where fish are single.
+            if fish.columns:
+                fish.compact()
+            immature, mature = fish.split(self._maturing(fish), self.name, "maturation")
+            if immature:
+                staying.append(immature.compact())
+            if mature:
+                leaving.append((mature.compact() if immature else mature).become(stage="adult"))
+        self.fish = merge(staying)
+        return leaving
+
+    def _live_a_year(self, fish: Cohorts) -> None:
+        sea_age = fish.group.sea_age + 1
+        if self.settings.mortality:
+            mortality = self.chance(fish, self.settings.mortality[sea_age - 1], self.model.year - 1)
+            self.kill(fish, mortality, str(YearAtSea(sea_age)))
+        fish.become(sea_age=sea_age)
 
     def _maturing(self, fish: Cohorts) -> Chance:
-        settings, sea_age = self.settings, fish.traits.sea_age
+        settings, sea_age = self.settings, fish.group.sea_age
         if sea_age == settings.sea_years:
             return Chance(1.0)
         if settings.maturation_rates:
             return self.chance(fish, settings.maturation_rates[sea_age - 1], self.model.year - 1)
+
         # Mortality does not depend on destiny, so fish can be told apart as late as the year they leave.
-        now, *later = (
-            self.chance(fish, share, self.model.year - sea_age) for share in settings.maturation[sea_age - 1 :]
-        )
+        assert settings.maturation
+        now, *later = (self._as_at_entry(fish, share) for share in settings.maturation[sea_age - 1 :])
         return now.share_of(sum(later, now))
+
+    def _as_at_entry(self, fish: Cohorts, share: Value) -> Chance:
+        """A setting's number in the year that the fish entered the sea, and at the length that they had then."""
+        group = fish.group._replace(sea_age=0) if "length_cm" in share.traits else fish.group
+        number, by_row = evaluate(share, fish, self.model.year - fish.group.sea_age, group)
+        return Chance(number, fish if by_row else None)
 
     def _add_initial_fish(self) -> None:
         model = self.model
-        smolt_age = model.spec.settings.species.smolt_age
-        for at_sea, number in enumerate(self.settings.initial_fish or []):
-            traits = Traits("ocean", brood=model.year - 1 - at_sea - smolt_age, sea_age=at_sea)
-            cells: Any = model.every_reach.with_count(model.every_reach.count, **traits._asdict())
+        smolt_age = model.spec.life_cycle.usual_smolt_age
+        for sea_age, number in enumerate(self.settings.initial_fish or []):
+            brood = model.year - 1 - sea_age - smolt_age
+            cells = model.every_reach.with_count(model.every_reach.count, stage="ocean", brood=brood, sea_age=sea_age)
             fish = cells.with_count(self.rounded(np.ravel(self.value_by_reach(number)), cells, "initial fish"))
             self.fish.append(self.create(fish.compact(), "at sea at the start", kind="added"))
+
+        for hatchery in model.places_of(Hatchery):
+            self.fish += [self.create(fish, "at sea at the start", kind="added") for fish in hatchery.initial_fish()]

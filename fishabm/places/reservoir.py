@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fishabm.engine import streams
-from fishabm.engine.cohorts import Chance, Cohorts
+from fishabm.engine.fish.chance import Chance
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.columns import SMOLT_LENGTH
 from fishabm.places.common.density import DensitySurvival
 from fishabm.places.common.nursery import Nursery
 from fishabm.places.stretch import RiverSettings, Stretch
@@ -16,6 +17,9 @@ from fishabm.scenario.values.value import BasinAmount, BasinShare, Number, Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
+
+_MOST_CARRYOVER_YEARS = 10
+_REARING = "residents predator_take max_predation smolt_capacity growth carryover trucked"
 
 
 class Growth(Settings):
@@ -34,8 +38,8 @@ class Growth(Settings):
     biomass_cv: BasinAmount = setting(0.15, "Biomass is multiplied by a normal draw with mean 1 and this s.d.")
 
     def check(self, checker: Checker, key: str) -> None:
-        for name in ("length_mm", "capacity_kg"):
-            checker.in_order(f"{key}.{name}", getattr(self, name), "its two numbers")
+        checker.in_order(f"{key}.length_mm", self.length_mm, "its two numbers")
+        checker.in_order(f"{key}.capacity_kg", self.capacity_kg, "its two numbers")
         for value in (*self.length_mm, self.grams_per_mm):
             checker.at_least(value, 1e-6)
 
@@ -43,6 +47,7 @@ class Growth(Settings):
 class ReservoirSettings(RiverSettings):
     """A reservoir. The rearing settings apply to the fry that `reaches.reservoir_share` sends to it."""
 
+    trucked: bool = setting(False, "Carry the fry to it, past all that lies between it and their reaches.")
     residents: BasinAmount = setting(0, "Spring fry of resident fish, such as kokanee, that share it.", unit="fish")
     predator_take: BasinAmount = setting(
         0, "How many fry, residents included, are eaten by predators such as bull trout.", unit="fish"
@@ -54,18 +59,19 @@ class ReservoirSettings(RiverSettings):
     carryover: list[BasinAmount] = setting(
         [],
         "Delayed density dependence: how much of the load of 1, 2, ... years ago is added to this year's.",
-        max_length=10,
+        max_length=_MOST_CARRYOVER_YEARS,
     )
 
+    @property
+    def sets_lengths(self) -> bool:
+        return self.growth is not None
+
     def check(self, checker: Checker, key: str) -> None:
+        super().check(checker, key)
         if self.survival is None:
-            self.refuse_unused(
-                checker,
-                key,
-                "residents predator_take max_predation smolt_capacity growth carryover",
-                "there is no `survival`",
-            )
+            self.refuse_unused(checker, key, _REARING, "there is no `survival`")
             return
+
         if (self.growth is None) == (self.smolt_capacity is None):
             checker.fault(key, "needs either `smolt_capacity` or `growth` to go with `survival`, and not both.")
         for inner, value in walk(self.survival, f"{key}.survival"):
@@ -79,61 +85,76 @@ def fall_length_mm(fry: Number, lengths: list[Number], capacities_kg: list[Numbe
     shortest, longest = lengths
     fewest = 1000 * capacities_kg[0] / (longest * grams_per_mm)
     most = 1000 * capacities_kg[1] / (shortest * grams_per_mm)
-    return longest - (longest - shortest) * np.clip((fry - fewest) / np.maximum(most - fewest, 1e-9), 0, 1)
+
+    fullness = np.clip((fry - fewest) / np.maximum(most - fewest, 1e-9), 0, 1)
+    return longest - (longest - shortest) * fullness
 
 
 class Reservoir(Nursery, Stretch):
     Settings = ReservoirSettings
+    settings: ReservoirSettings
 
     def __init__(self, model: "River", name: str, settings: ReservoirSettings) -> None:
         super().__init__(model, name, settings)
+        # Those that have come down from the reaches this year.
         self.fry: list[Cohorts] = []
-        self._loads: deque[np.ndarray] = deque(maxlen=10)
+        # The latest first.
+        self._past_loads: deque[np.ndarray] = deque(maxlen=_MOST_CARRYOVER_YEARS)
 
     def rear(self) -> None:
-        settings, fry, self.fry = self.settings, self.fry, []
+        settings = self.settings
         if settings.survival is None:
             return
-        residents = self.value(settings.residents)
-        spring = self._total(fry) + residents
-        eaten = np.minimum(
-            self.value(settings.predator_take) / np.maximum(spring, 1e-9), self.value(settings.max_predation)
-        )
-        for fish in fry:
-            self.kill(fish, Chance(eaten), "predation")
-        fall = self._total(fry) + residents * (1 - eaten)
+        fry, self.fry = self.fry, []
+        fall_fry = self._lose_to_predators(fry)
 
         if settings.growth:
-            load, capacity = self._grow(fry, fall, settings.growth)
+            load, capacity = self._grow(fry, fall_fry, settings.growth)
         else:
-            load, capacity = fall * self.value(settings.survival.at_capacity), self.value(settings.smolt_capacity)
-        earlier = sum(self.value(weight) * past for weight, past in zip(settings.carryover, self._loads, strict=False))
-        self._loads.appendleft(load)
-        survival = settings.survival.survival(self, None, load + earlier, capacity, self._normal("winter"))
-        early = self.model.basin.settings.ocean_type_share
+            assert settings.smolt_capacity
+            load = fall_fry * self.value(settings.survival.at_capacity)
+            capacity = self.value(settings.smolt_capacity)
+
+        carried_over = zip(settings.carryover, self._past_loads, strict=False)
+        earlier = sum(self.value(weight) * past for weight, past in carried_over)
+        self._past_loads.appendleft(load)
+
+        survival = settings.survival.survival(self, None, load + earlier, capacity, self.normal("winter"))
         for fish in fry:
             self.keep(fish, Chance(survival), "over-winter")
-            for part in self.split(fish, early, "ocean type", life_history="ocean_type"):
-                if part.traits.life_history == "ocean_type" and self.model.spec.settings.species.ocean_type.length_cm:
-                    part.columns = {}  # they leave at their own length, not the lake's
-                self.hold(part)
+            self._hold_as_smolts(fish)
 
-    def _grow(self, fry: list[Cohorts], fall: np.ndarray, growth: Growth) -> tuple[np.ndarray, np.ndarray]:
+    def _lose_to_predators(self, fry: list[Cohorts]) -> np.ndarray:
+        """Return the fry that are left, residents included."""
+        settings = self.settings
+        residents = self.value(settings.residents)
+        spring_fry = self._total(fry) + residents
+
+        wanted = self.value(settings.predator_take) / np.maximum(spring_fry, 1e-9)
+        eaten = np.minimum(wanted, self.value(settings.max_predation))
+        for fish in fry:
+            self.kill(fish, Chance(eaten), "predation")
+        return self._total(fry) + residents * (1 - eaten)
+
+    def _grow(self, fry: list[Cohorts], fall_fry: np.ndarray, growth: Growth) -> tuple[np.ndarray, np.ndarray]:
         """Set the fry's length, and return their biomass and this year's capacity in kg."""
-        model = self.model
         smallest, largest = map(self.value, growth.capacity_kg)
         grams_per_mm = self.value(growth.grams_per_mm)
-        length = fall_length_mm(fall, list(map(self.value, growth.length_mm)), [smallest, largest], grams_per_mm)
+        length = fall_length_mm(fall_fry, list(map(self.value, growth.length_mm)), [smallest, largest], grams_per_mm)
         for fish in fry:
-            fish.columns = {"smolt_length_cm": length[fish.replicate] / 10}
-        noise = np.maximum(1 + self.value(growth.biomass_cv) * self._normal("biomass"), 0)
-        capacity = smallest + (largest - smallest) * streams.uniform(
-            model.replicate_keys, model.year, self.name, "capacity"
-        )
-        return fall * grams_per_mm * length / 1000 * noise, capacity
+            fish.columns = {SMOLT_LENGTH: length[fish.replicate] / 10}
+
+        noise = np.maximum(1 + self.value(growth.biomass_cv) * self.normal("biomass"), 0)
+        capacity = smallest + (largest - smallest) * self.uniform("capacity")
+        return fall_fry * grams_per_mm * length / 1000 * noise, capacity
+
+    def _hold_as_smolts(self, fish: Cohorts) -> None:
+        self.basin.lose_fitness_after_crowding(self, fish)
+        own_length = self.model.spec.settings.species.ocean_type.length_cm
+        for part in self.split(fish, self.basin.settings.ocean_type_share, "ocean type", life_history="ocean_type"):
+            if part.group.life_history == "ocean_type" and own_length:
+                part.columns = {}  # they leave at their own length, not the lake's
+            self.hold(part)
 
     def _total(self, fry: list[Cohorts]) -> np.ndarray:
         return sum((fish.total() for fish in fry), np.zeros(self.model.size))
-
-    def _normal(self, process: str) -> np.ndarray:
-        return streams.normal(self.model.replicate_keys, self.model.year, self.name, process)

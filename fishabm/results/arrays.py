@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fishabm.engine.labels import YearAtSea, read_label
-from fishabm.engine.ledger import ALIVE, Entry
+from fishabm.engine.ledger import ALIVE, EXPOSED, LOSSES, Entry
 from fishabm.engine.records import Totals
 from fishabm.results.descriptions import add_descriptions
 from fishabm.results.estimates import ratio
@@ -33,7 +33,7 @@ _REACH_MEANS = {
 def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = None) -> xr.Dataset:
     """All that a run leaves. The metrics and tables are worked out from this alone."""
     settings = scenario.settings
-    entries = _in_life_order(scenario, list(totals.ledger))
+    entries = _in_life_order(scenario, [entry for entry in totals.ledger if entry.kind != EXPOSED])
     detail = totals.detail["spawners"][: settings.output.detail_replicates].copy()
 
     variables = {
@@ -41,7 +41,8 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         **_reach_means(scenario, totals),
         "spawners_by_reach": (("detail_replicate", "year", "reach"), detail),
         "ledger": _by_entry(scenario, totals.ledger, entries),
-        **_years_of_loss(scenario, totals.series),
+        "exposed": _by_entry(scenario, totals.ledger, [_exposure_to(entry) for entry in entries]),
+        **_years_of_loss(scenario, totals),
         **_survival_standard(scenario, totals, historical),
         **_recovery_standard(scenario, totals),
     }
@@ -84,7 +85,7 @@ def _attributes(scenario: Scenario) -> dict[str, Any]:
 
 def _yearly_variables(scenario: Scenario, totals: Totals) -> Variables:
     dimensions = ("replicate", "year")
-    variables: Variables = {name: (dimensions, values) for name, values in _series(scenario, totals.series).items()}
+    variables: Variables = {name: (dimensions, values) for name, values in _series(scenario, totals).items()}
 
     for name, place in scenario.settings.places.items():
         if f"{name}_tier" in variables:
@@ -92,11 +93,10 @@ def _yearly_variables(scenario: Scenario, totals: Totals) -> Variables:
     return variables
 
 
-def _series(scenario: Scenario, recorded: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    series = {name: values for name, values in recorded.items() if "/" not in name}
-    for name in series:
-        if f"{name}/fish" in recorded:
-            series[name] = ratio(series[name], recorded[f"{name}/fish"])
+def _series(scenario: Scenario, totals: Totals) -> dict[str, np.ndarray]:
+    series = dict(totals.series)
+    for name, weights in totals.weights.items():
+        series[name] = ratio(series[name], weights)
 
     incomplete_broods = slice(-scenario.life_cycle.oldest_return, None)
     for name in _BY_BROOD_YEAR:
@@ -107,21 +107,24 @@ def _series(scenario: Scenario, recorded: dict[str, np.ndarray]) -> dict[str, np
         for name in ("hatchery_smolts", "hatchery_harvest", "hatchery_spawners"):
             series.setdefault(name, np.zeros_like(series["spawners"]))
         series["phos"] = ratio(series["hatchery_spawners"], series["spawners"])
+        series.setdefault("effective_phos", series["phos"])
 
     if "natural_broodstock" in series:
         natural = series["natural_broodstock"]
         series["pnob"] = ratio(natural, natural + series["hatchery_broodstock"])
         series["pni"] = ratio(series["pnob"], series["pnob"] + series["phos"])
+        series["effective_pni"] = ratio(series["pnob"], series["pnob"] + series["effective_phos"])
     return series
 
 
 def _reach_means(scenario: Scenario, totals: Totals) -> Variables:
     settings = scenario.settings
     nothing = np.zeros((settings.years, len(scenario.reaches)))
-    return {
-        name: (("year", "reach"), totals.by_reach.get(recorded_as, nothing) / settings.replicates)
-        for recorded_as, name in _REACH_MEANS.items()
-    }
+    sums = {name: totals.by_reach.get(recorded_as, nothing) for recorded_as, name in _REACH_MEANS.items()}
+    if "accessibility" in totals.by_reach:
+        sums["adults_blocked_mean"] = totals.by_reach.get("adults_blocked", nothing)
+        sums["accessibility"] = totals.by_reach["accessibility"]
+    return {name: (("year", "reach"), values / settings.replicates) for name, values in sums.items()}
 
 
 def _by_entry(
@@ -131,6 +134,11 @@ def _by_entry(
     nothing = np.zeros(settings.years)
     means = np.array([sums.get(entry, nothing) for entry in entries]).T / settings.replicates
     return ("year", "entry"), means
+
+
+def _exposure_to(entry: Entry) -> Entry:
+    """The entry that has the fish that faced a loss. Any other kind of entry has none."""
+    return entry._replace(kind=EXPOSED if entry.kind in LOSSES else "")
 
 
 def _in_life_order(scenario: Scenario, entries: list[Entry]) -> list[Entry]:
@@ -168,23 +176,23 @@ def _first_year(happened: np.ndarray, years: np.ndarray) -> tuple[str, np.ndarra
     return "replicate", np.where(happened.any(axis=1), years[happened.argmax(axis=1)], np.nan)
 
 
-def _years_of_loss(scenario: Scenario, recorded: dict[str, np.ndarray]) -> Variables:
+def _years_of_loss(scenario: Scenario, totals: Totals) -> Variables:
     """The year in which each replicate died out for good, and first fell below each threshold."""
     settings = scenario.settings
     years = np.array(scenario.years)
     founder_years = settings.founders.years
 
     # Expected values shrink for ever, so less than one fish counts as none.
-    none_alive = recorded["natural_alive"][:, founder_years:] < 1
+    none_alive = totals.series["natural_alive"][:, founder_years:] < 1
     gone_for_good = np.logical_and.accumulate(none_alive[:, ::-1], axis=1)[:, ::-1]
     variables = {"extinction_year": _first_year(gone_for_good, years[founder_years:])}
 
     window = _risk_window(scenario)
-    moving_means = sliding_window_view(recorded["spawners"][:, founder_years:], window, axis=1).mean(axis=2)
+    moving_means = sliding_window_view(totals.series["spawners"][:, founder_years:], window, axis=1).mean(axis=2)
     window_ends = slice(founder_years + window - 1, None)
     for name in _THRESHOLDS:
         if threshold := getattr(settings.viability, name):
-            level = recorded[f"{name}/threshold"][:, window_ends] if threshold.number is None else threshold.number
+            level = totals.thresholds[name][:, window_ends] if threshold.number is None else threshold.number
             variables[f"{name}_year"] = _first_year(moving_means < level, years[window_ends])
     return variables
 

@@ -19,6 +19,8 @@ _MEANS: dict[str, tuple[str, Kind]] = {
     "phos": ("Mean share of spawners that is of hatchery origin (pHOS)", "share"),
     "pnob": ("Mean share of broodstock that is of natural origin (pNOB)", "share"),
     "pni": ("Mean proportionate natural influence (PNI)", "share"),
+    "effective_phos": ("Mean pHOS, with hatchery spawners counted at their relative fitness", "share"),
+    "effective_pni": ("Mean PNI from that effective pHOS", "share"),
     "smolt_length_cm": ("Mean length of smolts setting out (cm)", "amount"),
     "sea_entry_length_cm": ("Mean length of smolts entering the sea (cm)", "amount"),
     "spawner_length_cm": ("Mean length of spawners (cm)", "amount"),

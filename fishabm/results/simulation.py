@@ -44,6 +44,6 @@ def simulate(
         "versions": dict(versions()),
         "engine_seconds": sum(each.engine_seconds for each in totals),
         "repeatable": scenario.repeatable,
-        "notes": [*scenario.notes, *notes_from_running(data)],
+        "notes": [*scenario.notes, *totals[0].notes, *notes_from_running(data)],
     }
     return Outcome(data, run)

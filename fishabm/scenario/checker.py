@@ -84,7 +84,7 @@ class Checker:
         self._driver_links: nx.DiGraph = nx.DiGraph()
 
         self.reaches: Table | None = None
-        with self._reporting("reaches.table"):
+        with self.reporting("reaches.table"):
             self._read_reaches()
 
     def _read_reaches(self) -> None:
@@ -99,7 +99,7 @@ class Checker:
         for key, node in self._outline.nodes.items():
             section = getattr(node, "form", node)
             if isinstance(section, Settings):
-                with self._reporting(key):
+                with self.reporting(key):
                     section.prepare(self, key)
         align_histories(self)
 
@@ -112,7 +112,7 @@ class Checker:
             self.notes += [Remark(f"{key}.table", note) for note in table.notes]
 
     @contextmanager
-    def _reporting(self, key: str) -> Iterator[None]:
+    def reporting(self, key: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -150,7 +150,7 @@ class Checker:
 
         section = getattr(node, "form", node)
         if isinstance(section, Settings):
-            with self._reporting(key):
+            with self.reporting(key):
                 section.check(self, key)
 
         if isinstance(node, Value):
@@ -224,7 +224,8 @@ class Checker:
     ) -> Table | None:
         """The reach table, for a setting that reads one of its columns."""
         self.columns_read.add(plain(column))
-        if self.hatcheries and not has_default:
+        fish_lack_a_reach = any(not self.file.places[name].releases_in_reaches for name in self.hatcheries)
+        if fish_lack_a_reach and not has_default:
             if _is_for_reaches_only(key):
                 self._columns_without_default[key] = column
             else:

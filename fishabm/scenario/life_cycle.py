@@ -30,8 +30,13 @@ class LifeCycle:
         """Of hatchery fish too."""
         ages = set(self.natural_smolt_ages)
         if any(place.role is Role.HATCHERY for place in self._file.places.values()):
-            ages.add(self._file.species.smolt_age)
+            ages.add(self.usual_smolt_age)
         return sorted(ages)
+
+    @property
+    def usual_smolt_age(self) -> int:
+        """Of hatchery fish, and of those that are at sea as the run opens."""
+        return self._file.species.smolt_age
 
     @property
     def sea_ages(self) -> range:

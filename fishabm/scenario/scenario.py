@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishabm.errors import InputError
-from fishabm.scenario import export, keys, reach_table
+from fishabm.scenario import export, keys, reach_table, traits
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.document import CHANGES, Document
 from fishabm.scenario.network import Network, build_network
@@ -87,7 +87,9 @@ class Scenario:
         except RecursionError:
             raise self._refusal([Remark("", "has too long a chain of `same_as` settings.")]) from None
 
-        network = build_network(checker, list(self.document.raw["places"]))
+        network = build_network(checker, list(self.document.raw["places"]), self.agents.custom)
+        traits.check_diseases(checker, network is not None and network.remembers_all)
+        self._note_unused_hooks(checker)
         self.focus = reach_table.in_focus(checker)
         self._check_absent(checker)
 
@@ -97,6 +99,12 @@ class Scenario:
         if faults or network is None:
             raise self._refusal(faults)
         return checker, network
+
+    def _note_unused_hooks(self, checker: Checker) -> None:
+        for name, place in self.settings.places.items():
+            if place.kind in self.agents.custom and _defines_step(self.agents.kinds[place.kind]):
+                text = "defines step(), which is never called. Override `down`, `up` or another of a place's hooks."
+                checker.note(f"places.{name}", text)
 
     def _check_absent(self, checker: Checker) -> None:
         """A key that was set to None, and was not there, must at least be a setting."""
@@ -265,6 +273,10 @@ class Scenario:
             Where to write them. It is made if need be, and no file in it is replaced.
         """
         return export.save(self.document, Path(folder).expanduser())
+
+
+def _defines_step(kind: type) -> bool:
+    return any("step" in vars(each) and not each.__module__.startswith("mesa.") for each in kind.__mro__)
 
 
 def _related(key: str, other: str) -> bool:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from math import prod
 from typing import TYPE_CHECKING
 
+from fishabm import limits
 from fishabm.scenario.schema.place import Role
 
 if TYPE_CHECKING:
+    from fishabm.scenario.checker import Checker
     from fishabm.scenario.life_cycle import LifeCycle
     from fishabm.scenario.schema.file import ScenarioFile
 
@@ -34,6 +37,7 @@ def trait_levels(file: ScenarioFile, life_cycle: LifeCycle) -> dict[str, list[st
         "sea_age": [str(age) for age in life_cycle.sea_ages],
         "age": [str(age) for age in life_cycle.adult_ages],
         "route": ["none", *sorted(routes)],
+        "hatchery": ["none", *sorted(name for name, place in file.places.items() if place.role is Role.HATCHERY)],
     }
 
 
@@ -51,3 +55,31 @@ def levels_in_use(file: ScenarioFile, life_cycle: LifeCycle) -> dict[str, list[s
         trait: [level for level in levels if is_possible.get((trait, level), True)]
         for trait, levels in trait_levels(file, life_cycle).items()
     }
+
+
+def diseases_carried(file: ScenarioFile, remembers_all: bool) -> int:
+    """The most diseases that must be kept track of at once. One that acts at a single spot is forgotten there."""
+    lasting = [each for each in file.diseases.values() if each.juvenile or (each.smolt and each.adult) or remembers_all]
+    return len(lasting) + (len(lasting) < len(file.diseases))
+
+
+def check_diseases(checker: Checker, remembers_all: bool) -> None:
+    """Each disease that is carried along can double the work, so there is a limit."""
+    if len(checker.file.diseases) > limits.DISEASES:
+        checker.fault("diseases", f"has {len(checker.file.diseases)} entries, but the limit is {limits.DISEASES}.")
+    elif (carried := diseases_carried(checker.file, remembers_all)) > limits.DISEASES_CARRIED:
+        checker.fault(
+            "diseases",
+            f"has fish carrying up to {carried} diseases at once, but the limit is {limits.DISEASES_CARRIED}. Merge "
+            "some, or give those that act at a single stage only `smolt` or only `adult`.",
+        )
+
+
+def most_states(file: ScenarioFile, remembers_all: bool) -> int:
+    """The most states that the fish of one brood and reach can be in, as far as the scenario shows."""
+    changed = file.smolts.traits_changed().union(*(place.traits_changed() for place in file.places.values()))
+    if file.diseases:
+        changed.add("health")
+    levels = [len(LEVELS[trait]) if trait in LEVELS else 2 for trait in changed]
+    routes = max((len(place.route_names()) for place in file.places.values()), default=0)
+    return prod(levels) * max(routes, 1) * 2 ** diseases_carried(file, remembers_all)

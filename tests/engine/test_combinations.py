@@ -135,8 +135,8 @@ def test_strays_pass_the_dams_between_the_fork_and_their_new_reach():
         "reaches.stray_rate": 0.3,
         "reaches.stray_to": "capacity",
     }
-    # 10,000, 5,000 and 4,000 get home, and a tenth of each sets out for each reach.
-    arriving = [1000 + 500 + 400, 1000 * 0.5 + 500 + 400, 1000 * 0.4 + 500 * 0.8 + 400]
+    # Of the 30,000 that come to the fork, a tenth sets out for each reach.
+    arriving = [3000, 3000 * 0.5, 3000 * 0.4]
     data = run(changes).data.sel(year=3)
     assert data["strays_in_mean"].values == approx(arriving)
     assert data["spawners_mean"].values == approx(np.add(arriving, [7000, 3500, 2800]))

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from fishabm import limits
-from fishabm.engine.kernels import rows
+from fishabm.engine.labels import Smoltification
 from fishabm.engine.ledger import ALIVE, PASSED
 from fishabm.engine.model import River
+from fishabm.engine.runner import prepare_kernels
 from fishabm.engine.tags import Tagger
 from fishabm.errors import InputError, option
 from fishabm.progress import Progress
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.traits import FLEETING
+from fishabm.scenario.traits import FLEETING, LEVELS
 
 
 def _whole(keyword: str, given: object, allowed: range) -> int:
@@ -26,10 +27,7 @@ def _whole(keyword: str, given: object, allowed: range) -> int:
 
 
 def _oldest_smolts(scenario: Scenario) -> int:
-    species = scenario.settings.species
-    if scenario.settings.reaches.ocean_type_share.is_zero:
-        return species.smolt_age
-    return max(species.smolt_age, species.ocean_type.smolt_age)
+    return max(scenario.life_cycle.smolt_ages)
 
 
 def _default_brood(scenario: Scenario) -> int:
@@ -66,7 +64,7 @@ def follow_tags(
     brood = _default_brood(scenario) if brood is None else _whole("tag_brood", brood, scenario.years)
     replicates = range(1, scenario.settings.replicates + 1)
     replicate = 1 if replicate is None else _whole("tag_replicate", replicate, replicates)
-    rows.prepare(progress.compiling)
+    prepare_kernels(scenario, progress)
 
     seed = f"tags {scenario.settings.seed} {replicate} {brood}"
     last_smolt_year = brood + _oldest_smolts(scenario)
@@ -104,8 +102,8 @@ def _events(scenario: Scenario, tagger: Tagger) -> pd.DataFrame:
             forgotten |= events["stage"] != "smolt"
         events[state] = events[state].mask(forgotten, "")
 
-    repeated = (events["event"] == "set out") | events["event"].str.startswith("smoltification: ")
-    return events[~repeated].reset_index(drop=True)
+    said_elsewhere = ["set out", *(str(Smoltification(level)) for level in LEVELS["smoltification"])]
+    return events[~events["event"].isin(said_elsewhere)].reset_index(drop=True)
 
 
 def _life_histories(scenario: Scenario, events: pd.DataFrame, brood: int, replicate: int) -> pd.DataFrame:

@@ -4,7 +4,11 @@ They hold no branch and no library call, so that LLVM turns a loop over them int
 fast-math is used, so a row gets the same bits wherever it falls in a loop.
 """
 
+from typing import Any
+
+import numba
 import numpy as np
+from numba.extending import intrinsic
 
 from fishabm.engine.kernels.compiler import fma, inline, kernel
 
@@ -13,6 +17,18 @@ SPREAD = np.uint64(0x9E3779B97F4A7C15)
 NEXT = np.uint64(0xD1B54A32D192ED03)
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52
+
+
+@intrinsic
+def _trailing_zeros(context: Any, bits: Any) -> Any:
+    def generate(typing: Any, builder: Any, _: Any, numbers: Any) -> Any:
+        return builder.cttz(numbers[0], typing.get_constant(numba.boolean, False))
+
+    return numba.uint64(numba.uint64), generate
+
+
+# The position of the lowest bit that is set, in one instruction.
+trailing_zeros: Any = _trailing_zeros
 
 
 @inline
@@ -59,7 +75,7 @@ def exp(x: float) -> float:
 
 @kernel("(f8[::1], f8[::1])")
 def power(base: np.ndarray, exponent: np.ndarray) -> np.ndarray:
-    """For `steps.power`. NumPy's is several times slower on a processor without AVX-512."""
+    """For `rows.power`. NumPy's is several times slower on a processor without AVX-512."""
     out = np.empty(len(base))
     for i in range(len(base)):
         out[i] = exponent[i] * log_ratio(base[i], 1.0)

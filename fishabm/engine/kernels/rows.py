@@ -1,6 +1,6 @@
 """Compiled batch steps that draw nothing: summing, dropping and merging rows.
 
-Rows are always in order of replicate, reach and key.
+Rows are always in order of replicate, home, key and state.
 """
 
 from collections.abc import Callable
@@ -32,6 +32,15 @@ def add_to_grid(grid: Array, values: Array, line_of: Array, replicate: Array, re
     """Add each row's value to `grid[line_of[replicate], reach]`."""
     for i in range(len(values)):
         grid[np.uint32(line_of[np.uint32(replicate[i])]), np.uint32(reach[i])] += values[i]
+
+
+@kernel("(f8[:, ::1], f8[:, ::1], i4[::1])")
+def add_lines(grid: Array, lines: Array, line_of: Array) -> None:
+    """Add each replicate's line, or the only one, to `grid[line_of[replicate]]`."""
+    for replicate in range(len(line_of)):
+        line, total = lines[min(replicate, len(lines) - 1)], grid[line_of[replicate]]
+        for i in range(len(line)):
+            total[i] += line[i]
 
 
 @kernel("(f8[::1], i4[::1])")
@@ -74,43 +83,81 @@ def drop_empty(replicate: Array, reach: Array, key: Array, count: Array) -> tupl
     return replicates[:kept], reaches[:kept], keys[:kept], counts[:kept]
 
 
-@kernel("(i4[::1], i4[::1], u8[::1], f8[::1], i4[::1], i4[::1], u8[::1], f8[::1])")
+_ROWS = "i4[::1], i4[::1], u8[::1], i8[::1], f8[::1]"
+
+
+@kernel(f"({_ROWS}, {_ROWS})")
 def merge_rows(
     replicate_a: Array,
-    reach_a: Array,
+    home_a: Array,
     key_a: Array,
+    state_a: Array,
     count_a: Array,
     replicate_b: Array,
-    reach_b: Array,
+    home_b: Array,
     key_b: Array,
+    state_b: Array,
     count_b: Array,
-) -> tuple[Array, Array, Array, Array, Array]:
-    """Two sets of rows as one, adding those with the same key. Last comes where each old row went."""
+) -> tuple[Array, Array, Array, Array, Array, Array]:
+    """Two sets of rows as one, adding those that do not differ. Last comes where each old row went.
+
+    Both arrays of states are empty if all states are 0.
+    """
     size_a, size_b = np.uint64(len(count_a)), np.uint64(len(count_b))
-    replicate, reach = np.empty(size_a + size_b, np.int32), np.empty(size_a + size_b, np.int32)
-    key, count = np.empty(size_a + size_b, np.uint64), np.empty(size_a + size_b)
-    went = np.empty(size_a + size_b, np.int32)
+    room = size_a + size_b
+    has_states = len(state_a) + len(state_b) > 0
+    replicate, home, key = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.uint64)
+    state = np.empty(room if has_states else np.uint64(0), np.int64)
+    count, went = np.empty(room), np.empty(room, np.int32)
     a = b = kept = np.uint64(0)
     while a < size_a or b < size_b:
         from_a, from_b = a < size_a, b < size_b
         if from_a and from_b:
-            cell_a = (np.int64(replicate_a[a]) << 32) | reach_a[a]
-            cell_b = (np.int64(replicate_b[b]) << 32) | reach_b[b]
-            from_a = (cell_a < cell_b) | ((cell_a == cell_b) & (key_a[a] <= key_b[b]))
-            from_b = (cell_b < cell_a) | ((cell_a == cell_b) & (key_b[b] <= key_a[a]))
+            cell_a = (np.int64(replicate_a[a]) << 32) | home_a[a]
+            cell_b = (np.int64(replicate_b[b]) << 32) | home_b[b]
+            gap = state_a[a] - state_b[b] if has_states else 0
+            same_key = key_a[a] == key_b[b]
+            from_a = (cell_a < cell_b) | ((cell_a == cell_b) & ((key_a[a] < key_b[b]) | (same_key & (gap <= 0))))
+            from_b = (cell_b < cell_a) | ((cell_a == cell_b) & ((key_b[b] < key_a[a]) | (same_key & (gap >= 0))))
             cell = min(cell_a, cell_b)
-            replicate[kept], reach[kept] = cell >> 32, cell & 0xFFFFFFFF
+            replicate[kept], home[kept] = cell >> 32, cell & 0xFFFFFFFF
             key[kept] = key_a[a] * np.uint64(from_a) | key_b[b] * np.uint64(from_b)
             count[kept] = count_a[a] * from_a + count_b[b] * from_b
             went[a] = went[size_a + b] = kept
         elif from_a:
-            replicate[kept], reach[kept], key[kept], count[kept] = replicate_a[a], reach_a[a], key_a[a], count_a[a]
+            replicate[kept], home[kept], key[kept], count[kept] = replicate_a[a], home_a[a], key_a[a], count_a[a]
             went[a] = kept
         else:
-            replicate[kept], reach[kept], key[kept], count[kept] = replicate_b[b], reach_b[b], key_b[b], count_b[b]
+            replicate[kept], home[kept], key[kept], count[kept] = replicate_b[b], home_b[b], key_b[b], count_b[b]
             went[size_a + b] = kept
-        a, b, kept = a + np.uint64(from_a), b + np.uint64(from_b), kept + np.uint64(1)
-    return replicate[:kept], reach[:kept], key[:kept], count[:kept], went
+        if has_states:
+            state[kept] = state_a[a] if from_a else state_b[b]
+        a += np.uint64(from_a)
+        b += np.uint64(from_b)
+        kept += np.uint64(1)
+    return replicate[:kept], home[:kept], key[:kept], state[:kept], count[:kept], went
+
+
+@kernel("(i4[::1], i8[::1], i8, i8, i4[::1], i8)")
+def add_digit(number: Array, state: Array, mask: int, shift: int, digit_of_level: Array, base: int) -> None:
+    """Append to each row's `number` a digit for the level of one field of its state."""
+    for i in range(len(number)):
+        number[i] = number[i] * base + digit_of_level[np.uint64((state[i] & mask) >> shift)]
+
+
+@kernel("(i4[::1], i8)")
+def order_by(part: Array, parts: int) -> tuple[Array, Array]:
+    """The rows in order of their `part`, and otherwise as they were; and where each part starts in that order."""
+    starts = np.zeros(parts + 2, np.int64)
+    for i in range(len(part)):
+        starts[part[i] + 2] += 1
+    for p in range(parts):
+        starts[p + 2] += starts[p + 1]
+    order = np.empty(len(part), np.int64)
+    for i in range(len(part)):
+        order[starts[part[i] + 1]] = i
+        starts[part[i] + 1] += 1
+    return order, starts[:-1]
 
 
 def power(base: Array | float, exponent: Array | float) -> Array:
@@ -120,6 +167,7 @@ def power(base: Array | float, exponent: Array | float) -> Array:
 
 
 def prepare(on_compile: Callable[[], None] | None = None) -> None:
-    """Make every batch step ready to call."""
-    own = [arithmetic.power, sum_by, add_to_grid, look_up, rows_of_grid, drop_empty, merge_rows]
-    compile_kernels([*samplers.KERNELS, *own], on_compile)
+    """Make the batch steps that every scenario needs ready to call."""
+    sums = [sum_by, add_to_grid, add_lines]
+    reshaping = [look_up, rows_of_grid, drop_empty, merge_rows, add_digit, order_by]
+    compile_kernels([*samplers.KERNELS, arithmetic.power, *sums, *reshaping], on_compile)

@@ -44,6 +44,15 @@ def join_keys(left: Array, left_index: Array, right: Array, right_index: Array) 
     return out
 
 
+@kernel("(u8[::1], i8[::1])")
+def keys_in_states(key: Array, state: Array) -> Array:
+    """A key for each row of a cell. The default state, 0, leaves the cell's key as it is."""
+    out = np.empty(len(key), np.uint64)
+    for i in range(len(key)):
+        out[i] = key[i] + mix(np.uint64(state[i]))
+    return out
+
+
 @kernel("(f8[::1], i4[::1], u8[::1], u8[::1], f8[:, ::1], u8, b1)")
 def survive(
     count: Array, replicate: Array, key: Array, replicate_key: Array, losses: Array, stream: int, whole: bool
@@ -158,4 +167,4 @@ def share_out(
     return pools, destinations, fish[:live]
 
 
-KERNELS = [binomial, uniform, normal, join_keys, survive, list_options, share_out]
+KERNELS = [binomial, uniform, normal, join_keys, keys_in_states, survive, list_options, share_out]

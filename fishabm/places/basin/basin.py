@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import mesa
 import numpy as np
 
-from fishabm.engine import streams
-from fishabm.engine.cohorts import Chance, Cohorts, Traits, merge
 from fishabm.engine.disease import meet_diseases
-from fishabm.places.basin import spawners
-from fishabm.places.basin.settings import ReachSettings, rearing_lake
-from fishabm.places.common.lengths import note_length
+from fishabm.engine.fish.chance import Chance
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.states import Change, Field, Group
+from fishabm.engine.place import Place, Source
+from fishabm.places.basin import census, newcomers, rearing, strays
+from fishabm.places.basin.settings import ReachSettings
 from fishabm.places.common.nursery import Nursery
+from fishabm.places.hatchery.fitness import Fitness
+from fishabm.places.hatchery.hatchery import Hatchery
 from fishabm.scenario.schema.species import FecundityCurve
 from fishabm.scenario.values.value import Number
 
@@ -22,94 +23,107 @@ if TYPE_CHECKING:
     from fishabm.engine.model import River
 
 
-class Reach(mesa.Agent):
-    """One reach, to select and inspect."""
-
-    model: River
-
-    def __init__(self, model: River, index: int) -> None:
-        super().__init__(model)
-        self.index = index
-        self.name, self.system = model.spec.reach_names[index], model.spec.systems[index]
-
-    def __repr__(self) -> str:
-        return f"<Reach {self.name!r}>"
-
-    @property
-    def spawners(self) -> np.ndarray:
-        """This year's spawners in each replicate of the block."""
-        return self.model.basin.spawners[:, self.index]
-
-    def history(self) -> dict[str, np.ndarray]:
-        """Spawners, eggs, smolts and so on in each year so far, as means over the block."""
-        model = self.model
-        years = np.arange(model.spec.years[0], model.year + 1)
-        sums = model.records.by_reach.items()
-        return {"year": years} | {name: by[: len(years), :, self.index].sum(axis=1) / model.size for name, by in sums}
-
-
-class Basin(Nursery):
+class Basin(Nursery, Source):
     Settings = ReachSettings
+    settings: ReachSettings
 
     def __init__(self, model: River, name: str, settings: ReachSettings) -> None:
         super().__init__(model, name, settings)
-        self.reaches = {name: Reach(model, index) for index, name in enumerate(model.spec.reach_names)}
-        self.spawners = np.zeros((model.size, model.reach_count))
-        # This year's adults that came home, and those that hatcheries send to spawn beside them.
-        self.adults: list[Cohorts] = []
+        # This year's adults that came with the run, and those that came after it.
+        self.homed: list[Cohorts] = []
         self.incomers: list[Cohorts] = []
+        # This year's eggs or, under a stock-recruit curve, effective spawners, by replicate and reach.
+        self._output = self._grid()
         # This year's effective spawners from each hatchery and, under "", from none.
         self._effective: dict[str, Number] = {}
-        self._basin_spawners = np.zeros(model.size)
-        # Each reach's eggs or, under a stock-recruit curve, effective spawners.
-        self._output = self.spawners
-        self._noise: np.ndarray | None = None
+        # What each hatchery has done to each brood.
+        self._fitness: dict[int | None, list[Fitness]] = {}
+        # The logarithm of the last brood's recruitment noise.
+        self.noise: np.ndarray | None = None
 
-    @cached_property
-    def reaches_above(self) -> dict[str, np.ndarray]:
-        """For each place below any reach, which reaches lie above it."""
-        network = self.model.spec.network
-        above: dict[str, Any] = {}
-        for outlet in sorted(set(network.outlets)):
-            for name in network.path(outlet):
-                above[name] = above.get(name, False) | (np.array(network.outlets) == outlet)
-        return above
+    def _grid(self) -> np.ndarray:
+        return np.zeros((self.model.size, self.model.reach_count))
+
+    # Arriving.
+
+    def meet_run(self, at: str, adults: list[Cohorts]) -> list[Cohorts]:
+        model = self.model
+        if not self.settings.has_branches:
+            return adults
+
+        bound_for_reaches = [fish for fish in adults if model.ascent.hatchery_sought(fish) is None]
+        if at == model.ocean.name and model.spec.focus is not None:
+            for fish in bound_for_reaches:
+                is_from_focus = Chance(model.spec.focus[fish.home], fish)
+                fish.change_some(is_from_focus, Change.setting(self._from_focus, 1), self.name, "from the focus")
+
+        if at != model.spec.network.fork:
+            return adults
+        straying = list(filter(self.can_spawn, bound_for_reaches))
+        return [fish for fish in adults if fish not in straying] + strays.stray(self, straying, on_the_way=True)
+
+    @property
+    def _from_focus(self) -> Field:
+        """Set in adults that hatched in the reaches that the results are about, since their home may change."""
+        return self.model.packing.extra("from the focus")
+
+    def count_recruits(self, fish: Cohorts, counted: np.ndarray | None = None) -> None:
+        """Credit adults, or so many of each row, to their brood."""
+        model = self.model
+        if fish.group.origin != "natural":
+            return
+        if model.spec.focus is not None and self.settings.has_branches:
+            recruits = fish.total((fish.count if counted is None else counted) * fish.where(self._from_focus).values)
+        else:
+            recruits = model.in_focus(fish, counted)
+        model.records.add_for_brood("recruits", fish.group.brood, recruits)
 
     def climb(self, adults: list[Cohorts]) -> list[Cohorts]:
-        model = self.model
-        for fish in adults:
-            assert fish.traits.brood is not None
-            if fish.traits.brood in model.spec.years:
-                model.records.add("recruits", fish.traits.brood, model.in_focus(fish))
-            if "size" not in fish.columns and not self.settings.reads_smolt_length:
-                fish.columns = {}  # so that strays can be pooled
-        self.adults = adults
+        self.homed = self._receive(adults)
         return []
+
+    def pass_up(self, adults: list[Cohorts]) -> list[Cohorts]:
+        self.incomers += self._receive(adults)
+        return []
+
+    def _receive(self, adults: list[Cohorts]) -> list[Cohorts]:
+        for fish in adults:
+            self.count_recruits(fish)
+            if self.settings.has_branches:
+                strays.count_arrivals(self, fish)
+                fish.forget([self._from_focus])
+            if not (fish.has_lineages or self.settings.reads_smolt_length):
+                fish.columns = {}  # so that strays can be pooled
+        return adults
+
+    # Spawning.
+
+    def can_spawn(self, fish: Cohorts) -> bool:
+        return self.trait(fish, "age") >= self.model.spec.settings.species.min_spawning_age
 
     def spawn(self) -> None:
         """Settle the adults in their reaches, and turn them into eggs or effective spawners."""
-        model, settings = self.model, self.settings
-        adults = spawners.stray(self, self._old_enough(self.adults)) + self._old_enough(self.incomers)
-        self.adults, self.incomers = [], []
-        adults = spawners.add_founders(self, spawners.add_outsiders(self, adults))
-        self._record_spawners(adults)
+        model = self.model
+        adults = self._old_enough(self.homed)
+        if not self.settings.has_branches:  # every reach is then reached by the same way
+            adults = strays.stray(self, adults, on_the_way=False)
+        adults += self._old_enough(self.incomers)
+        self.homed = []
+        self.incomers = []
 
-        self._output = np.zeros((model.size, model.reach_count))
+        adults = newcomers.add_founders(self, newcomers.add_outsiders(self, adults))
+        census.count_spawners(self, adults)
+
+        self._output = self._grid()
         self._effective = dict.fromkeys(["", *model.spec.hatcheries], 0.0)
-        for fish in meet_diseases(self, adults, "adult", at_home=True):
-            self.kill(fish, settings.prespawn_mortality, "before spawning")
-            output = fish.count if settings.recruitment else self._eggs(fish)
+        meet_diseases(self, adults, "adult", at_home=True)
+        for fish in adults:
+            self.kill(fish, self.settings.prespawn_mortality, "before spawning")
+            output = fish.count if self.settings.recruitment else self._eggs(fish)
             if model.spec.hatcheries:
-                hatchery: Any = model.places.get(fish.traits.hatchery)
-                fitness = self.value(hatchery.settings.relative_fitness, fish) if hatchery else 1.0
-                output = output * fitness
-                self._effective[fish.traits.hatchery] += fish.total(fish.count * fitness)
+                output = output * self._count_effective(fish)
             fish.add_to(self._output, output)
             self.kill(fish, 1.0, "spawned", kind="spawned")
-
-    def share_from(self, hatchery: str) -> Number:
-        """The share of this year's effective spawners that one hatchery bred."""
-        return self._effective[hatchery] / np.maximum(sum(self._effective.values()), 1e-300)
 
     def _old_enough(self, adults: list[Cohorts]) -> list[Cohorts]:
         for fish in adults:
@@ -117,115 +131,71 @@ class Basin(Nursery):
                 self.kill(fish, 1.0, "too young to spawn", kind="removed")
         return list(filter(self.can_spawn, adults))
 
-    def can_spawn(self, fish: Cohorts) -> bool:
-        return self.trait(fish, "age") >= self.model.spec.settings.species.min_spawning_age
+    def _count_effective(self, fish: Cohorts) -> Number:
+        """Count spawners at their relative fitness, and return that."""
+        model = self.model
+        hatchery = model.places.get(fish.group.hatchery)
+        fitness = self.value(hatchery.settings.relative_fitness, fish) if isinstance(hatchery, Hatchery) else 1.0
 
-    def _record_spawners(self, adults: list[Cohorts]) -> None:
-        model, records, year = self.model, self.model.records, self.model.year
-        self.spawners = spawners.count_by_reach(self, adults)
-        records.keep_detail("spawners", year, self.spawners)
-        self._record_thresholds()
-        present = Cohorts.from_grid(model, Traits("adult"), self.spawners)
-        occupied = np.ones(len(present.key)) if model.whole else 1.0 * (present.count >= 1)
-        for name, values in (("spawners", present.count), ("reaches_occupied", occupied)):
-            records.add(name, year, model.in_focus(present, values))
-            records.add_by_reach(name, year, present, values)
-        self._basin_spawners = present.total()
-        for fish in adults:
-            note_length(self, "spawner_length_cm", fish)
-            if fish.traits.origin != "natural":
-                records.add(f"{fish.traits.origin}_spawners", year, model.in_focus(fish))
-            elif fish.traits.brood is not None and fish.traits.brood in model.spec.years:
-                records.add("returned_spawners", fish.traits.brood, model.in_focus(fish))
-        for place in model.places.values():
-            place.observe(self.spawners)
-
-    def _record_thresholds(self) -> None:
-        """Thresholds of risk may vary like any number, so the metrics need them as they were."""
-        model, viability = self.model, self.model.spec.settings.viability
-        for name in ("quasi_extinction", "critical"):
-            threshold = getattr(viability, name)
-            if threshold and threshold.number is None:
-                model.records.add(f"{name}/threshold", model.year, self.value(threshold))
-        for name in ("survival_threshold", "recovery_threshold"):
-            if threshold := getattr(viability, name):
-                model.records.keep_detail(name, model.year, self.value_by_reach(threshold))
+        effective = fish.count * fitness
+        self._effective[fish.group.hatchery] += fish.total(effective)
+        in_focus = model.in_focus(fish, effective)
+        model.records.add_to_mean("effective_phos", model.year, in_focus if hatchery else 0.0, in_focus)
+        return fitness
 
     def _eggs(self, fish: Cohorts) -> np.ndarray:
-        species, founders = self.model.spec.settings.species, self.model.spec.settings.founders
-        females = fish.draw(self.chance(fish, species.female_fraction), self.name, "sex")
-        if fish.traits.brood is None and founders.fecundity:
-            return females * self.value(founders.fecundity, fish)
-        if isinstance(species.fecundity, FecundityCurve):
-            curve = species.fecundity
-            return females * curve.eggs(
-                self.trait(fish, "length_cm"), self.value(curve.a, fish), self.value(curve.b, fish)
-            )
-        assert species.fecundity
-        return females * self.value(species.fecundity, fish)
+        settings = self.model.spec.settings
+        females = fish.draw(self.chance(fish, settings.species.female_fraction), self.name, "sex")
+
+        fecundity = settings.species.fecundity
+        if fish.group.brood is None and settings.founders.fecundity:
+            fecundity = settings.founders.fecundity
+        assert fecundity
+        if isinstance(fecundity, FecundityCurve):
+            a, b = self.value(fecundity.a, fish), self.value(fecundity.b, fish)
+            return females * fecundity.eggs(self.trait(fish, "length_cm"), a, b)
+        return females * self.value(fecundity, fish)
+
+    # Rearing.
 
     def rear(self) -> None:
-        model, settings = self.model, self.settings
-        fitness: Number = 1.0
-        for name in model.spec.hatcheries:
-            fitness = fitness * model.places[name].natural_fitness()  # type: ignore[attr-defined]
-        parents = Cohorts.from_grid(model, Traits("smolt" if settings.recruitment else "egg", model.year), self._output)
-        young = self._recruit(parents, fitness) if settings.recruitment else self._hatch(parents, fitness)
+        model = self.model
+        self._breed()
+        if self.settings.recruitment:
+            parents = Cohorts.from_grid(model, Group("smolt", model.year), self._output)
+            young = rearing.recruit(self, self.settings.recruitment, parents)
+        else:
+            laid = Cohorts.from_grid(model, Group("egg", model.year), self._output)
+            young = rearing.rear_to_smolts(self, rearing.hatch(self, laid))
+
         for fish in young:
-            for part in self.split(fish, settings.ocean_type_share, "ocean type", life_history="ocean_type"):
+            for part in self.split(fish, self.settings.ocean_type_share, "ocean type", life_history="ocean_type"):
                 self.hold(part)
 
-    def _recruit(self, parents: Cohorts, fitness: Number) -> list[Cohorts]:
-        curve = self.settings.recruitment
-        log_noise: Number = 0.0
-        if curve.noise:
-            self._noise = noise = curve.noise.next_year(self, self._noise)
-            log_noise = noise[parents.replicate, parents.reach]
-        recruits = curve.recruits(self, parents, log_noise) * Chance(fitness).of_rows(parents)
-        smolts = self.create(parents.with_count(self.rounded(recruits, parents, "recruits")), "recruitment")
-        return meet_diseases(self, [smolts], "juvenile", at_home=True)
+    def _breed(self) -> None:
+        model = self.model
+        effective = np.zeros(model.size) + sum(self._effective.values())
+        self._fitness[model.year] = []
+        for hatchery in model.places_of(Hatchery):
+            phos = np.divide(self._effective[hatchery.name], effective, out=np.zeros(model.size), where=effective > 0)
+            self._fitness[model.year].append(hatchery.breed(phos, has_eggs=not self.settings.recruitment))
 
-    def _hatch(self, laid: Cohorts, fitness: Number) -> list[Cohorts]:
-        """From eggs to the smolts that rear in the reaches."""
-        model, settings = self.model, self.settings
-        eggs = self.create(laid.with_count(self.rounded(laid.count, laid, "eggs")), "eggs laid")
-        model.records.add_by_reach("eggs", model.year, eggs)
-        self.kill(eggs, self._small_population_mortality(), "small population")
-        self.keep(eggs, Chance(fitness), "fitness loss")
-        self.kill(eggs, settings.egg_mortality, "incubation")
-        self.kill(eggs.become(stage="fry"), settings.emergence_mortality, "emergence")
-        staying = []
-        for fry in meet_diseases(self, [eggs], "juvenile", at_home=True):
-            self.kill(fry, settings.diversion_mortality, "diversions")
-            self.kill(fry, settings.tributary_mortality, "tributary predation")
-            rest, leaving = fry.split(self.chance(fry, settings.reservoir_share), self.name, "to the reservoir")
-            staying.append(rest)
-            for outlet, part in model.sort_by_outlet(leaving) if leaving else []:
-                lake: Any = model.places.get(rearing_lake(model.spec.settings.places, model.spec.network, outlet))
-                if lake:
-                    lake.fry = merge([*lake.fry, part.become(life_history="reservoir")])
-                else:
-                    staying.append(part)
-        parr = merge(staying)
-        crowd = spawners.count_by_reach(self, parr) if len(parr) > 1 else None
-        for fish in parr:
-            self._survive_as_parr(
-                fish.become(stage="parr"), fish.count if crowd is None else crowd[fish.replicate, fish.reach]
-            )
-        return parr
+    def fitness_before_crowding(self) -> Number:
+        """Of this year's brood. With several hatcheries, the fitnesses multiply."""
+        return _product([each.before_crowding for each in self._fitness[self.model.year]])
 
-    def _survive_as_parr(self, fish: Cohorts, fry_in_reach: np.ndarray) -> None:
-        curve = self.settings.parr_survival
-        shock = 0.0 if curve.cv.is_zero else streams.normal(fish.key, self.model.year, "parr survival")
-        load = fry_in_reach * self.value(curve.at_capacity, fish)
-        survival = curve.survival(self, fish, load, self.value(self.settings.smolt_capacity, fish), shock)
-        self.keep(fish, Chance(survival, fish), "rearing")
+    def fitness_after_crowding(self, brood: int | None) -> Number:
+        return _product([each.after_crowding for each in self._fitness[brood]])
 
-    def _small_population_mortality(self) -> Chance:
-        if self.settings.small_population_mortality.is_zero:
-            return Chance(0.0)
-        rule = self.settings.small_population
-        effective = self.value(rule.effective_share) * self._basin_spawners
-        worst_at, none_at = self.value(rule.worst_at), self.value(rule.none_at)
-        smallness = np.clip((none_at - effective) / np.maximum(none_at - worst_at, 1e-9), 0, 1)
-        return Chance(self.value(self.settings.small_population_mortality) * smallness)
+    def lose_fitness_after_crowding(self, place: Place, fish: Cohorts) -> None:
+        survival = Chance(self.fitness_after_crowding(fish.group.brood))
+        if not survival.is_always(1):
+            place.keep(fish, survival, "fitness loss")
+
+
+def _product(factors: list[Number | None]) -> Number:
+    product: Number = 1.0
+    for factor in factors:
+        if factor is not None:
+            product = product * factor
+    return product

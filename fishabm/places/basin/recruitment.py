@@ -1,12 +1,14 @@
 """Reaches that produce smolts straight from spawners, by a stock-recruit curve."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from fishabm.engine import streams
-from fishabm.engine.cohorts import Cohorts
 from fishabm.engine.drivers import autoregress
+from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.place import Place
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import Settings, setting
@@ -25,6 +27,7 @@ class Noise(Settings):
         model = place.model
         common = streams.normal(model.replicate_keys, model.year, "recruitment noise")[:, None]
         own = streams.normal(model.every_reach.key, model.year, "recruitment noise").reshape(model.size, -1)
+
         shared = np.sqrt(place.value_by_reach(self.correlation))
         shock = autoregress(common, own, 1.0, shared)
         return autoregress(last, shock, place.value_by_reach(self.sd), place.value_by_reach(self.autocorrelation))
@@ -61,6 +64,7 @@ class Recruitment(Settings):
     def check(self, checker: Checker, key: str) -> None:
         if sum(value is not None for value in (self.capacity, self.equilibrium, self.density_dependence)) != 1:
             checker.fault(key, "needs exactly one of `capacity`, `equilibrium` and `density_dependence`.")
+
         if self.equilibrium:
             checker.at_least(self.productivity, 1.000001)
         if self.depensation_threshold:
@@ -68,37 +72,40 @@ class Recruitment(Settings):
         if not self.decline_below:
             self.refuse_unused(checker, key, "decline_power", "there is no `decline_below`")
 
-    def recruits(self, place: Place, rows: Cohorts, log_noise: Number) -> np.ndarray:
+    def recruits(self, place: Place, parents: Cohorts, log_noise: Number) -> np.ndarray:
         """For a table whose counts are effective spawners."""
-
-        def get(value: Value) -> Number:
-            return place.value(value, rows)
-
-        spawners = rows.count
+        get = partial(place.value, fish=parents)
+        spawners = parents.count
         counted = np.minimum(spawners, get(self.max_spawners)) if self.max_spawners else spawners
+
         a = get(self.productivity)
-        if self.density_dependence:
-            b = get(self.density_dependence)
-        elif self.equilibrium:
-            scale = {"beverton-holt": a - 1, "ricker": np.log(np.maximum(a, 1)), "hockey-stick": a}[self.curve]
-            b = scale / np.maximum(get(self.equilibrium), 1e-100)
-        else:
-            assert self.capacity
-            b = a / np.maximum(get(self.capacity), 1e-100) / (np.e if self.curve == "ricker" else 1)
-        crowding = b * counted
+        crowding = self._density_dependence(get, a) * counted
         if self.curve == "ricker":
             recruits = a * counted * np.exp(-crowding)
+        elif self.curve == "beverton-holt":
+            recruits = a * counted / (1 + crowding)
         else:
-            recruits = a * counted / (1 + crowding if self.curve == "beverton-holt" else np.maximum(crowding, 1))
+            recruits = a * counted / np.maximum(crowding, 1)
 
         if not self.power.is_zero:
             log_noise = log_noise + get(self.power) * np.log(np.maximum(counted, 1e-300))
         recruits = recruits * get(self.multiplier) * np.exp(np.minimum(log_noise, 300))
         if self.max_recruits:
             recruits = np.minimum(recruits, get(self.max_recruits))
+
         if self.depensation_threshold:
             recruits = recruits * -np.expm1(np.log(0.05) * spawners / (get(self.depensation_threshold) - 1))
         if self.decline_below:
-            below = np.minimum(spawners / np.maximum(get(self.decline_below), 1e-100), 1)
-            recruits = recruits * np.power(below, get(self.decline_power))
+            shortfall = np.minimum(spawners / np.maximum(get(self.decline_below), 1e-100), 1)
+            recruits = recruits * np.power(shortfall, get(self.decline_power))
         return recruits * (spawners >= get(self.failure_threshold))
+
+    def _density_dependence(self, get: Callable[[Value], Number], a: Number) -> Number:
+        """The curve's b. With no capacity it is so large that there are no recruits."""
+        if self.density_dependence:
+            return get(self.density_dependence)
+        if self.equilibrium:
+            scale = {"beverton-holt": a - 1, "ricker": np.log(np.maximum(a, 1)), "hockey-stick": a}[self.curve]
+            return scale / np.maximum(get(self.equilibrium), 1e-100)
+        assert self.capacity
+        return a / np.maximum(get(self.capacity), 1e-100) / (np.e if self.curve == "ricker" else 1)

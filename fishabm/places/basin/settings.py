@@ -5,15 +5,17 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import PlainValidator, PrivateAttr
 
-from fishabm.errors import suggest
 from fishabm.places.basin.recruitment import Recruitment
+from fishabm.places.basin.strays import StrayMatrix
 from fishabm.places.common.density import DensitySurvival
+from fishabm.places.dam import DamSettings
+from fishabm.places.reservoir import ReservoirSettings
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.network import Network
+from fishabm.scenario.network.tree import NOWHERE
 from fishabm.scenario.schema.place import ReachSection
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.schema.species import Species
-from fishabm.scenario.schema.tables import TableSettings
 from fishabm.scenario.values.value import BasinAmount, BasinShare, ReachAmount, ReachShare, Share, Value, VariesBy
 from fishabm.tables.cells import plain
 from fishabm.tables.reader import TableSource
@@ -29,14 +31,8 @@ class Outlets(Settings):
 
     by: str = setting(..., "A column of the reach table.")
     values: dict[str, str] | None = setting(
-        None, "The place for each of its levels. If left out it names places itself."
+        None, "The place or reach for each of its levels. If left out, the column names them itself."
     )
-
-
-class StrayMatrix(TableSettings):
-    """Where each reach's strays go."""
-
-    table: TableSource = setting(..., "Columns `from`, `to` and `weight`, with a row for each pair of reaches.")
 
 
 class SmallPopulation(Settings):
@@ -66,7 +62,16 @@ class ReachSettings(ReachSection):
     """Where fish spawn and rear. Losses apply in the order listed."""
 
     table: TableSource = setting(..., "A row for each reach: a column `reach`, optionally `system`, and any others.")
-    to: Annotated[str | Outlets, PlainValidator(_read_outlet)] = setting(..., "The place that the reaches drain to.")
+    to: Annotated[str | Outlets, PlainValidator(_read_outlet)] = setting(
+        ..., "The place that the reaches drain to, or the column that names a reach or place for each."
+    )
+
+    adult_passage: ReachShare = setting(1, "The share of adults that gets past the barrier at a reach's lower end.")
+    juvenile_passage: ReachShare = setting(1, "The share of young fish that survives going down over that barrier.")
+    blocked_mortality: Share = setting(0, "The share of the adults turned back that dies, by the barrier's reach.")
+    blocked_to: ReachAmount | None = setting(
+        None, "Weights for the reaches in which the others spawn. By default they spawn in the next reach below."
+    )
 
     stray_rate: Share = setting(0, "The share of returning adults that strays.")
     stray_to: Annotated[Literal["adults", "capacity"] | StrayMatrix, PlainValidator(_read_stray_to)] = setting(
@@ -94,17 +99,13 @@ class ReachSettings(ReachSection):
     recruitment: Recruitment | None = setting(None, "A stock-recruit curve, instead of eggs, fry and parr.")
     ocean_type_share: Share = setting(0, "The share of smolts that is ocean-type, in a reach or a reservoir.")
 
-    _outlets: list[str] = PrivateAttr([])
-    _stray_weights: Any = PrivateAttr(None)
+    _has_branches: bool = PrivateAttr(False)
     _reads_smolt_length: bool = PrivateAttr(False)
 
     @property
-    def outlets(self) -> list[str]:
-        return self._outlets
-
-    @property
-    def stray_weights(self) -> np.ndarray:
-        return self._stray_weights
+    def has_branches(self) -> bool:
+        """Whether what an adult meets, or where it ends up, can depend on the reach that it is bound for."""
+        return self._has_branches
 
     @property
     def reads_smolt_length(self) -> bool:
@@ -146,90 +147,63 @@ class ReachSettings(ReachSection):
                     "is missing. Give it, or set reservoir_share = 1, or give `recruitment`.",
                 )
         self._note_idle(checker, key)
-        if checker.reaches is not None:
-            self._find_outlets(checker, key)
-            if isinstance(self.stray_to, StrayMatrix):
-                self._read_strays(checker, f"{key}.stray_to", self.stray_to)
 
     def _note_idle(self, checker: Checker, key: str) -> None:
         all_in_a_lake = self.reservoir_share.number == 1 and isinstance(self.to, str)
-        no_parr = self.recruitment or all_in_a_lake
-        for name, idle, reason in (
+        has_no_parr = self.recruitment or all_in_a_lake
+        for name, is_idle, reason in (
+            ("blocked_mortality", self.adult_passage.number == 1, "adult_passage is 1"),
+            ("blocked_to", self.adult_passage.number == 1, "adult_passage is 1"),
             ("strays_leaving", self.stray_rate.is_zero and not self.strays_leaving.is_zero, "stray_rate is 0"),
             ("small_population", self.small_population_mortality.is_zero, "small_population_mortality is 0"),
             ("parr_survival", all_in_a_lake, "reservoir_share is 1"),
-            ("smolt_capacity", no_parr and self.stray_to != "capacity", "no parr rear in the reaches"),
+            ("smolt_capacity", has_no_parr and self.stray_to != "capacity", "no parr rear in the reaches"),
         ):
-            if idle and name in self.model_fields_set:
+            if is_idle and name in self.model_fields_set:
                 checker.note(f"{key}.{name}", f"has no effect while {reason}.")
 
-    def _find_outlets(self, checker: Checker, key: str) -> None:
-        assert checker.reaches
+    def links(self, checker: Checker) -> tuple[str | None, list[str]]:
+        assert checker.reaches is not None
         if isinstance(self.to, str):
-            self._outlets = [self.to] * len(checker.reaches)
-            return
-        checker.columns_read.add(plain(self.to.by))
-        levels = checker.reaches.texts(self.to.by)
-        names = self.to.values or {name: name for name in checker.file.places}
-        places = {plain(level): place for level, place in names.items()}
-        unknown = {level: row for row, level in enumerate(levels) if plain(level) not in places}
-        for level, row in unknown.items():
-            checker.fault(
-                f"{key}.to",
-                f"has no place for '{level}' ({checker.reaches.where(row, self.to.by)}). {suggest(level, names)}",
-            )
-        self._outlets = [] if unknown else [places[plain(level)] for level in levels]
+            return None, [self.to] * len(checker.reaches)
 
-    def _read_strays(self, checker: Checker, key: str, matrix: StrayMatrix) -> None:
-        assert checker.reaches
-        names = checker.reaches.texts("reach")
-        if len(names) > 3000:
-            checker.fault(key, "can be a table for at most 3,000 reaches.")
-            return
-        index = {plain(name): i for i, name in enumerate(names)}
-        table = matrix.read_table(checker, key)
-        weights = np.full((len(names), len(names)), np.nan)
-        for row, (*pair, weight) in enumerate(
-            zip(table.texts("from"), table.texts("to"), table.numbers("weight"), strict=True)
-        ):
-            unknown = [name for name in pair if plain(name) not in index]
-            cell = tuple(index.get(plain(name), 0) for name in pair)
-            if unknown:
-                checker.fault(
-                    key,
-                    f"names '{unknown[0]}' ({table.where(row)}), which is no reach. {suggest(unknown[0], names, 5)}",
-                )
-            elif weight < 0 or not np.isnan(weights[cell]):
-                checker.fault(key, f"has {'a negative weight' if weight < 0 else 'a pair twice'} ({table.where(row)}).")
-            else:
-                weights[cell] = weight
-        weights = np.nan_to_num(weights)
-        nowhere = weights.sum(axis=1) == 0
-        if nowhere.any():
-            checker.note(key, f"gives no destination for {nowhere.sum()} reaches, whose strays will stay at home.")
-        self._stray_weights = weights + np.diag(1.0 * nowhere)
+        checker.columns_read.add(plain(self.to.by))
+        names = {plain(level): name for level, name in (self.to.values or {}).items()}
+        return self.to.by, [names.get(plain(level), level) for level in checker.reaches.texts(self.to.by)]
 
     def check_network(self, checker: Checker, network: Network) -> None:
-        places = checker.file.places
+        self._has_branches = self._finds_branches(checker, network)
         self._reads_smolt_length = any(
             trait == "smolt_length_cm" and not key.startswith("places.") for key, trait in checker.trait_readers
         )
+        self._check_lakes(checker, network)
+
+    def _finds_branches(self, checker: Checker, network: Network) -> bool:
+        tree = network.tree
+        has_place_above_a_reach = (tree.next_reach[tree.reach_count :] != NOWHERE).any()
+        moves_blocked_fish = any(
+            isinstance(each, DamSettings) and each.blocked_to for each in checker.file.places.values()
+        )
+        has_barriers = not (self.adult_passage.is_fixed and self.adult_passage.span() == (1, 1))
+        return bool(len(set(network.outlets)) > 1 or has_place_above_a_reach or moves_blocked_fish or has_barriers)
+
+    def _check_lakes(self, checker: Checker, network: Network) -> None:
+        lakes = [
+            name for name, each in checker.file.places.items() if isinstance(each, ReservoirSettings) and each.survival
+        ]
         outlets = [] if self.reservoir_share.is_zero else sorted(set(network.outlets))
-        lakes = {outlet: rearing_lake(places, network, outlet) for outlet in outlets}
-        for outlet in (outlet for outlet, lake in lakes.items() if not lake):
-            if self.parr_survival is None or not any(lakes.values()):
+        lake_below = {
+            outlet: next((name for name in network.path(outlet) if name in lakes), None) for outlet in outlets
+        }
+
+        for outlet in (outlet for outlet, lake in lake_below.items() if not lake):
+            if self.parr_survival is None or not any(lake_below.values()):
                 checker.fault("reaches.reservoir_share", f"needs a reservoir with `survival` at or below '{outlet}'.")
             elif self.reservoir_share.varies_by is VariesBy.YEAR:
                 checker.note("reaches.reservoir_share", f"does not apply above '{outlet}', which has no lake below.")
-        for name, place in places.items():
-            if place.kind == "reservoir" and name not in lakes.values() and getattr(place, "survival", None):
+
+        for name in lakes:
+            if name not in lake_below.values():
                 checker.note(
-                    f"places.{name}.survival",
-                    "has no effect: no fry rear there (see reaches.reservoir_share).",
+                    f"places.{name}.survival", "has no effect: no fry rear there (see reaches.reservoir_share)."
                 )
-
-
-def rearing_lake(places: dict[str, Any], network: Network, outlet: str) -> str:
-    """The first reservoir at or below a place in which fry can rear, or "" if there is none."""
-    lakes = (name for name in network.path(outlet) if places[name].kind == "reservoir" and places[name].survival)
-    return next(lakes, "")

@@ -1,43 +1,40 @@
 """Changes in the health, stress and smoltification of smolts."""
 
-from fishabm.engine.cohorts import Cohorts, merge
-from fishabm.engine.individuals import without_gaps
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.fates import Branch, Fates
+from fishabm.engine.fish.states import LOW_FIELDS, Change, Field
 from fishabm.engine.place import Place
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import walk
 from fishabm.scenario.schema.smolts import Condition
-from fishabm.scenario.traits import LEVELS
 from fishabm.scenario.values.value import Value
 
 
-def assign_condition(place: Place, tables: list[Cohorts], condition: Condition) -> list[Cohorts]:
+def assign_condition(place: Place, fish: Cohorts, condition: Condition) -> Cohorts:
     """Put fixed shares of the fish in each state, leaving any that are already in a worse one."""
-    for trait, shares in condition.shares().items():
-        if all(share.is_zero for share in shares):
-            continue
-        levels, after = LEVELS[trait], []
-        for fish in tables:
-            was = getattr(fish.traits, trait)
-            worse, worst = (place.chance(fish, share) for share in shares)
-            best = (worse + worst).remainder()
-            parts = zip(levels, fish.divide([best, worse, worst], place.name, trait), strict=True)
-            after += without_gaps(
-                [part.become(**{trait: max(was, level, key=levels.index)}) for level, part in parts if part]
-            )
-        tables = merge(after)
-    return tables
+    shares = condition.shares()
+    changed = condition.traits_changed()
+    if not changed:
+        return fish
+
+    def tell(smolts: Branch) -> None:
+        for trait, (worse, worst) in shares.items():
+            if trait in changed:
+                changes = [Change.at_least(LOW_FIELDS[trait], level) for level in range(3)]
+                smolts.change_among([None, worse, worst], changes)
+
+    settings = [share for pair in shares.values() for share in pair]
+    return Fates(place, fish, settings).draw(f"condition {settings[0].key}", tell)[None]
 
 
-def worsen(place: Place, tables: list[Cohorts], trait: str, chance: Value, process: str) -> list[Cohorts]:
+def worsen(place: Place, fish: Cohorts, trait: Field, chance: Value, process: str) -> None:
     """Move each fish one level worse in a trait, with a given chance."""
-    levels, after = LEVELS[trait], []
-    for fish in tables:
-        worse = levels.index(getattr(fish.traits, trait)) + 1
-        if worse < len(levels) and not chance.is_zero:
-            after += without_gaps(place.split(fish, chance, process, **{trait: levels[worse]}))
-        else:
-            after.append(fish)
-    return after
+    fish.change_some(place.chance(fish, chance), Change.one_worse(trait), place.name, process)
+
+
+def changed_by(**chances: Value) -> set[str]:
+    """The names of the traits whose chance of changing is not nil."""
+    return {trait for trait, chance in chances.items() if not chance.is_zero}
 
 
 def note_if_unfelt(checker: Checker, key: str, chance: Value, trait: str) -> None:

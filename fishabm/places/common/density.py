@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from fishabm.engine.cohorts import Cohorts
+from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.kernels.rows import power
 from fishabm.engine.place import Place
 from fishabm.scenario.schema.settings import Settings, setting

@@ -1,17 +1,16 @@
 """Yearly mean lengths, which are recorded only in scenarios where they vary."""
 
-from fishabm.engine.cohorts import Cohorts
+from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.place import Place
 
 
 def note_length(place: Place, name: str, fish: Cohorts) -> None:
-    """Count fish that have a size of their own and, if any lake sets the length of its smolts, every smolt."""
+    """Count fish that have a size of their own and, if any place sets the length of its smolts, every smolt."""
     model = place.model
-    by_lake = fish.traits.stage == "smolt" and any(
-        each.kind == "reservoir" and each.growth  # type: ignore[attr-defined]
-        for each in model.spec.settings.places.values()
-    )
-    length = place.trait(fish, "length_cm") if by_lake or "size" in fish.columns else None
+    is_set_by_a_place = fish.group.stage == "smolt" and model.spec.settings.lengths_are_grown
+    if not (is_set_by_a_place or fish.has_lineages):
+        return
+
+    length = place.trait(fish, "length_cm")
     if length is not None:
-        model.records.add(name, model.year, fish.total(fish.count * length))
-        model.records.add(f"{name}/fish", model.year, fish.total())
+        model.records.add_to_mean(name, model.year, fish.total(fish.count * length), fish.total())

@@ -1,51 +1,66 @@
 """What reaches, reservoirs and hatcheries share: they hold a brood until it is time to go to sea."""
 
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-from fishabm.engine.cohorts import Cohorts, merge
-from fishabm.engine.disease import meet_diseases
-from fishabm.engine.individuals import individualise
+from typing import TYPE_CHECKING, cast
+
+from fishabm.engine.disease import forget_infections, meet_diseases
+from fishabm.engine.fish.cohorts import Cohorts, merge
+from fishabm.engine.fish.individuals import individualise
 from fishabm.engine.place import Place
 from fishabm.places.common.condition import assign_condition
 from fishabm.places.common.lengths import note_length
+from fishabm.scenario.schema.settings import Settings
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
+    from fishabm.places.basin.basin import Basin
 
 
 class Nursery(Place):
-    def __init__(self, model: "River", name: str, settings: Any) -> None:
+    def __init__(self, model: River, name: str, settings: Settings) -> None:
         super().__init__(model, name, settings)
-        self.young: list[Cohorts] = []
+        # Fish that have survived all their rearing, by the year in which they will set out.
+        self.smolts: dict[int, list[Cohorts]] = {}
 
-    def hold(self, fish: Cohorts) -> None:
-        """Keep fish that have survived all their rearing until they reach smolt age."""
-        self.young.append(fish.compact().become(stage="smolt"))
+    @property
+    def basin(self) -> Basin:
+        return cast("Basin", self.model.basin)
+
+    def hold(self, fish: Cohorts, until: int | None = None) -> None:
+        """Keep fish until a year or, by default, until they reach smolt age."""
+        if until is None:
+            species = self.model.spec.settings.species
+            age = species.ocean_type.smolt_age if fish.group.life_history == "ocean_type" else species.smolt_age
+            until = self.model.year + age
+        self.smolts.setdefault(until, []).append(fish.compact().become(stage="smolt"))
 
     def holding(self) -> list[Cohorts]:
-        return self.young
+        return [fish for tables in self.smolts.values() for fish in tables]
 
     def release(self) -> list[Cohorts]:
-        model, settings = self.model, self.model.spec.settings
-        due = merge(fish for fish in self.young if self._is_due(fish))
-        self.young = [fish for fish in self.young if not self._is_due(fish)]
-        smolts = []
-        for fish in due:
-            if fish.traits.origin == "natural":
-                model.records.add("smolts", model.year, model.in_focus(fish))
-                model.records.add_by_reach("smolts", model.year, fish)
-            else:
-                model.records.add("hatchery_smolts", model.year, fish.total())
-            if settings.resolution != "cohorts":
-                fish = individualise(fish, self.name, self.value(settings.smolts.length_cv))
-            if model.tagger:
-                model.tagger.mark(fish, self.name)
-            note_length(self, "smolt_length_cm", fish)
-            fish.tally(self.name, "set out")
-            smolts.append(fish)
-        return meet_diseases(self, assign_condition(self, smolts, settings.smolts), "smolt", at_home=True)
+        condition = self.model.spec.settings.smolts
+        due = merge(self.smolts.pop(self.model.year, []))
+        smolts = [assign_condition(self, self._set_out(fish), condition) for fish in due]
+        meet_diseases(self, smolts, "smolt", at_home=True)
+        return smolts
 
-    def _is_due(self, fish: Cohorts) -> bool:
-        species = self.model.spec.settings.species
-        age = species.ocean_type.smolt_age if fish.traits.life_history == "ocean_type" else species.smolt_age
-        return self.model.year >= (fish.traits.brood or 0) + age
+    def _set_out(self, fish: Cohorts) -> Cohorts:
+        model, settings = self.model, self.model.spec.settings
+        if fish.group.origin == "natural":
+            counted = model.in_focus(fish)
+            model.records.add("smolts", model.year, counted)
+            model.records.add_for_brood("brood_smolts", fish.group.brood, counted)
+            model.records.add_by_reach("smolts", model.year, fish)
+        else:
+            model.records.add("hatchery_smolts", model.year, fish.total())
+
+        if settings.resolution != "cohorts":
+            fish = individualise(fish, self.name, self.value(settings.smolts.length_cv))
+        if model.tagger:
+            model.tagger.mark(fish, self.name)
+        forget_infections(self, fish, "juvenile")
+
+        note_length(self, "smolt_length_cm", fish)
+        fish.tally(self.name, "set out")
+        return fish

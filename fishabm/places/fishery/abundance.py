@@ -2,17 +2,38 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from fishabm.engine.cohorts import Cohorts
+from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.values.value import Amount, BasinAmount, BasinNumber, Number, ReachAmount, VariesBy
 
 if TYPE_CHECKING:
     from fishabm.places.fishery.fishery import Fishery
+
+
+# The settings that each kind of index reads, besides those that all do.
+_OWN_SETTINGS = {
+    "run": {"origin", "min_age", "weight"},
+    "sibling_forecast": {"origin", "weight", "ratios"},
+    "jacks_per_smolt": {"origin"},
+    "spawners": {"weight", "lag", "years", "mean"},
+    "value": {"value"},
+}
+
+
+@dataclass
+class Memory:
+    """What an index keeps from year to year, by replicate. Lists have the latest first."""
+
+    # Last year's, by sea age.
+    run: np.ndarray | None = None
+    smolts: list[np.ndarray] = field(default_factory=list)
+    spawners: list[np.ndarray] = field(default_factory=list)
 
 
 class Index(Settings):
@@ -39,15 +60,9 @@ class Index(Settings):
     )
 
     def check(self, checker: Checker, key: str) -> None:
-        own = {
-            "run": "origin min_age weight",
-            "sibling_forecast": "origin weight ratios",
-            "jacks_per_smolt": "origin",
-            "spawners": "weight lag years mean",
-            "value": "value",
-        }
-        others = {name for names in own.values() for name in names.split()} - set(own[self.of].split())
-        self.refuse_unused(checker, key, " ".join(sorted(others)), f'the index is of "{self.of}"')
+        unread = set.union(*_OWN_SETTINGS.values()) - _OWN_SETTINGS[self.of]
+        self.refuse_unused(checker, key, sorted(unread), f'the index is of "{self.of}"')
+
         if self.of == "value" and self.value is None:
             checker.fault(f"{key}.value", "is missing.")
         if self.of == "sibling_forecast" and len(self.ratios or []) != checker.sea_years - 1:
@@ -63,6 +78,9 @@ class Index(Settings):
             checker.fault(f"{key}.relative_to", "must be above zero.")
         if self.of == "spawners" and self.weight.varies_by is VariesBy.FISH:
             checker.fault(f"{key}.weight", "can differ between reaches, but not by the traits of spawners.")
+        if self.of == "sibling_forecast" and checker.sea_years == 1:
+            text = 'is always 0: with one year at sea, no younger siblings come back the year before. Use of = "run".'
+            checker.note(f"{key}.of", text)
 
     def measure(self, fishery: Fishery, run: list[Cohorts]) -> Number:
         """This year's index for each replicate."""
@@ -70,57 +88,65 @@ class Index(Settings):
             index = self._recent_spawners(fishery)
         else:
             index = self._count(fishery, run) * fishery.value(self.error)
-        if self.relative_to:
-            basin_wide = self.relative_to.varies_by is VariesBy.YEAR
-            whole = (
-                fishery.value(self.relative_to) if basin_wide else fishery.value_by_reach(self.relative_to).sum(axis=1)
-            )
-            index = index / np.maximum(whole, 1e-100)
-        return index
 
-    def _memory(self, fishery: Fishery, what: str) -> list[Any]:
-        """What this index keeps from year to year. The key of its `weight` tells it from the rule's other indices."""
-        return fishery.memories.setdefault((self.weight.key, what), [])
+        if self.relative_to is None:
+            return index
+        if self.relative_to.varies_by is VariesBy.YEAR:
+            whole = fishery.value(self.relative_to)
+        else:
+            whole = fishery.value_by_reach(self.relative_to).sum(axis=1)
+        # Against nothing at all, any fish are more than enough, and none are none.
+        return index / np.maximum(whole, 1e-100)
+
+    def _memory(self, fishery: Fishery) -> Memory:
+        """The key of its `weight` tells this index from the rule's others."""
+        return fishery.memories[self.weight.key]
+
+    def _counts(self, fish: Cohorts) -> bool:
+        return self.origin in ("all", fish.group.origin)
 
     def _count(self, fishery: Fishery, run: list[Cohorts]) -> Number:
         if self.value:
             return fishery.value(self.value)
+
         by_sea_age = np.zeros((fishery.model.spec.sea_years, fishery.model.size))
-        for fish in run:
-            if self.origin in ("all", fish.traits.origin) and fishery.trait(fish, "age") >= self.min_age:
-                by_sea_age[fish.traits.sea_age - 1] += fish.total(fish.count * fishery.value(self.weight, fish))
+        for fish in filter(self._counts, run):
+            if fishery.trait(fish, "age") >= self.min_age:
+                by_sea_age[fish.group.sea_age - 1] += fish.total(fish.count * fishery.value(self.weight, fish))
         if self.of == "run":
             return sum(by_sea_age)
-        memory = self._memory(fishery, "run")
-        last_year = memory.pop() if memory else 0 * by_sea_age
-        memory.append(by_sea_age)
+
+        memory = self._memory(fishery)
+        last_year = 0 * by_sea_age if memory.run is None else memory.run
+        memory.run = by_sea_age
         if self.of == "jacks_per_smolt":
-            earlier = self._memory(fishery, "smolts")
-            smolts = earlier[1] if len(earlier) > 1 else 0 * last_year[0]
+            smolts = memory.smolts[1] if len(memory.smolts) > 1 else 0 * last_year[0]
             return np.divide(last_year[0], smolts, out=np.zeros(len(smolts)), where=smolts > 0)
+
         forecasts = (fishery.value(ratio) * fish for ratio, fish in zip(self.ratios or [], last_year, strict=False))
         return sum(forecasts, np.zeros(fishery.model.size))
 
     def count_smolts(self, fishery: Fishery, smolts: list[Cohorts]) -> None:
-        """Remember the last two years' smolts, latest first."""
+        """Remember this year's smolts and last year's."""
         if self.of == "jacks_per_smolt":
-            counted = (fish.total() for fish in smolts if self.origin in ("all", fish.traits.origin))
-            memory = self._memory(fishery, "smolts")
-            memory[:] = [sum(counted, np.zeros(fishery.model.size)), *memory[:1]]
+            counted = sum((fish.total() for fish in filter(self._counts, smolts)), np.zeros(fishery.model.size))
+            memory = self._memory(fishery)
+            memory.smolts = [counted, *memory.smolts[:1]]
 
     def observe(self, fishery: Fishery, spawners: np.ndarray) -> None:
         """Remember this year's spawners as they were counted."""
         if self.of == "spawners":
             counted = (spawners * fishery.value_by_reach(self.weight)).sum(axis=1) * fishery.value(self.error)
-            memory = self._memory(fishery, "spawners")
-            memory[:] = [counted, *memory][: self.lag + self.years - 1]
+            memory = self._memory(fishery)
+            memory.spawners = [counted, *memory.spawners][: self.lag + self.years - 1]
 
     def _recent_spawners(self, fishery: Fishery) -> np.ndarray:
         """Early in a run the oldest count there is stands in; in the first year the index is 0."""
-        memory = self._memory(fishery, "spawners")
-        counts = memory[self.lag - 1 :] or memory[-1:] or [np.zeros(fishery.model.size)]
-        if self.mean == "geometric":
-            # Scaled by the largest, so that equal counts give exactly that count when a breakpoint lies on it.
-            largest = np.max(counts, axis=0)
-            return largest * np.prod(counts / np.maximum(largest, 1e-100), axis=0) ** (1 / len(counts))
-        return sum(counts) / len(counts)  # type: ignore[return-value]
+        remembered = self._memory(fishery).spawners
+        counts = remembered[self.lag - 1 :] or remembered[-1:] or [np.zeros(fishery.model.size)]
+        if self.mean == "arithmetic":
+            return sum(counts[1:], counts[0]) / len(counts)
+
+        # Scaled by the largest, so that equal counts give exactly that count when a breakpoint lies on it.
+        largest = np.max(counts, axis=0)
+        return largest * np.prod(counts / np.maximum(largest, 1e-100), axis=0) ** (1 / len(counts))

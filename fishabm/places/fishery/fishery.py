@@ -1,18 +1,22 @@
 """A fishery, in the river on returning adults or at sea on all ages."""
 
+from collections import defaultdict
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from fishabm.engine.cohorts import Cohorts
+from fishabm.engine.fish.chance import Chance
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.states import MARKED
+from fishabm.engine.ledger import Entry
 from fishabm.engine.place import Place
 from fishabm.places.common.open_years import OpenSettings
-from fishabm.places.fishery.abundance import Index
-from fishabm.places.fishery.rules import AnyRule
+from fishabm.places.fishery.abundance import Index, Memory
+from fishabm.places.fishery.rules import AnyRule, Catch, Target
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import setting, walk
-from fishabm.scenario.values.value import Amount, BasinAmount, BasinShare, Number, Share
+from fishabm.scenario.values.value import Amount, BasinAmount, BasinShare, Number, Share, Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
@@ -43,6 +47,10 @@ class FisherySettings(OpenSettings):
         """Every abundance index that the rule reads."""
         return [node for _, node in walk(self.rule) if isinstance(node, Index)]
 
+    @cached_property
+    def reads_traits(self) -> bool:
+        return any(isinstance(node, Value) and node.traits for _, node in walk(self))
+
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
         if not self.mark_selective and not self.release_mortality.is_zero:
@@ -50,49 +58,73 @@ class FisherySettings(OpenSettings):
         if self.mark_selective and not checker.hatcheries:
             checker.note(f"{key}.mark_selective", "lands nothing: only hatchery fish are marked, and there are none.")
 
+        has_quota = any(isinstance(node, Catch) for _, node in walk(self.rule))
+        kills_unlanded = self.min_landed_age > 0 or (self.mark_selective and not self.release_mortality.is_zero)
+        if has_quota and kills_unlanded and "max_rate" not in self.model_fields_set:
+            checker.note(
+                f"{key}.rule",
+                "fishes as hard as its catch needs, up to a rate of 1 when few fish can be landed, and kills fish that "
+                "it cannot land at that rate too. Give the fishery a `max_rate` to limit that.",
+            )
+
 
 class Fishery(Place):
     Settings = FisherySettings
+    settings: FisherySettings
 
     def __init__(self, model: "River", name: str, settings: FisherySettings) -> None:
         super().__init__(model, name, settings)
-        self.memories: dict[tuple[str, str], list[Any]] = {}
+        # What each abundance index keeps from year to year.
+        self.memories: dict[str, Memory] = defaultdict(Memory)
+        self._target: Target | None = None
         self._carried: list[Cohorts] = []
 
     def climb(self, adults: list[Cohorts]) -> list[Cohorts]:
+        # Even while it is closed, since a forecast needs last year's run.
+        self._target = self.settings.rule.decide(self, adults)
+        return self.pass_up(adults)
+
+    def up(self, fish: Cohorts) -> None:
+        """Adults that come by after the run are fished at the rate that was set for it."""
         settings = self.settings
-        target = settings.rule.decide(self, adults)  # even while closed, since a forecast needs last year's run
         if not settings.is_open(self.model.year):
-            return adults
-        for fish in adults:
-            rate = (
-                target(fish)
-                * self.chance(fish, settings.implementation_error)
-                * self.chance(fish, settings.selectivity)
-            )
-            rate = rate.combine(self.chance(fish, settings.max_rate), np.minimum)
-            if self._is_released(fish):
-                self.kill(fish, rate * self.chance(fish, settings.release_mortality), "died after release")
-            elif self._is_landed(fish):
-                self.kill(fish, rate, "harvest", kind="caught")
-            else:
-                self.kill(fish, rate, "fished but not landed")
-        return adults
+            return
 
-    def _is_released(self, fish: Cohorts) -> bool:
-        return self.settings.mark_selective and fish.traits.marked == "no"
+        assert self._target
+        rate = self._target(fish) * self.chance(fish, settings.implementation_error)
+        rate = rate * self.chance(fish, settings.selectivity)
+        rate = rate.combine(self.chance(fish, settings.max_rate), np.minimum)
 
-    def _is_landed(self, fish: Cohorts) -> bool:
-        return not self._is_released(fish) and self.trait(fish, "age") >= self.settings.min_landed_age
+        kept = self._is_kept(fish)
+        if not kept.is_always(1):
+            released = rate * kept.remainder()
+            self.kill(fish, released * self.chance(fish, settings.release_mortality), "died after release")
+        if kept.is_always(0):
+            return
+        if self._is_old_enough(fish):
+            self._land(fish, rate * kept)
+        else:
+            self.kill(fish, rate * kept, "fished but not landed")
+
+    def _land(self, fish: Cohorts, rate: Chance) -> None:
+        if rate.is_always(0) and self.settings.reads_traits:
+            fish.spare(Entry(self.name, fish.group.stage, "harvest", "caught"))
+        self.kill(fish, rate, "harvest", kind="caught")
+
+    def _is_kept(self, fish: Cohorts) -> Chance:
+        """1 for the fish that are not released if they are caught."""
+        return fish.where(MARKED) if self.settings.mark_selective else Chance(1.0)
+
+    def _is_old_enough(self, fish: Cohorts) -> bool:
+        return self.trait(fish, "age") >= self.settings.min_landed_age
 
     def catchable(self, run: list[Cohorts]) -> np.ndarray:
         """What each replicate would land at a rate of 1."""
-        landed = (
-            fish.total(fish.count * self.value(self.settings.selectivity, fish))
-            for fish in run
-            if self._is_landed(fish)
-        )
-        return sum(landed, np.zeros(self.model.size))
+        landed = np.zeros(self.model.size)
+        for fish in filter(self._is_old_enough, run):
+            share = self.chance(fish, self.settings.selectivity) * self._is_kept(fish)
+            landed += fish.total(fish.count * share.of_rows(fish))
+        return landed
 
     def carry_past(self, smolts: list[Cohorts]) -> None:
         self._carried += smolts

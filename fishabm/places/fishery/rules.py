@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import PlainValidator
 
-from fishabm.engine.cohorts import Chance, Cohorts
+from fishabm.engine.fish.chance import Chance
+from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.scope import Scope
 from fishabm.errors import InputError, suggest
 from fishabm.places.fishery.abundance import Index
@@ -92,16 +93,14 @@ class Escapement(Rule):
     def rate_for(self, fishery: Fishery, run: list[Cohorts]) -> Number:
         index = self.index.measure(fishery, run)
         surplus = (index - fishery.value(self.target)) / np.maximum(index, 1e-100)
-        return np.minimum(
-            np.maximum(surplus, _along(fishery, index, self.floor) if self.floor else 0.0),
-            fishery.value(self.max_rate),
-        )
+        least = _along(fishery, index, self.floor) if self.floor else 0.0
+        return np.minimum(np.maximum(surplus, least), fishery.value(self.max_rate))
 
     def check(self, checker: Checker, key: str) -> None:
         _check_points(checker, f"{key}.floor", self.floor or [], 1)
 
 
-class Steps(Settings):
+class TieredIndex(Settings):
     """An index cut into tiers."""
 
     thresholds: list[BasinNumber] = setting(..., "Where one tier ends and the next begins, in rising order.")
@@ -114,11 +113,13 @@ class Steps(Settings):
 
     def tier(self, fishery: Fishery, run: list[Cohorts]) -> np.ndarray:
         """Each replicate's tier, counting from 0."""
-        index, tier = self.index.measure(fishery, run), np.zeros(fishery.model.size, dtype=np.int64)
-        for threshold, side in zip(
-            self.thresholds, chain(self.at_threshold, repeat(self.at_threshold[-1])), strict=False
-        ):
-            tier += (np.greater_equal if side == "higher" else np.greater)(index, fishery.value(threshold))
+        index = self.index.measure(fishery, run)
+        sides = chain(self.at_threshold, repeat(self.at_threshold[-1]))
+
+        tier = np.zeros(fishery.model.size, dtype=np.int64)
+        for threshold, side in zip(self.thresholds, sides, strict=False):
+            is_past = np.greater_equal if side == "higher" else np.greater
+            tier += is_past(index, fishery.value(threshold))
         return tier
 
     def check(self, checker: Checker, key: str) -> None:
@@ -132,7 +133,7 @@ def _look_up(fishery: Fishery, position: np.ndarray, rates: list[Value]) -> np.n
     return table[position, fishery.model.each_replicate]
 
 
-class Tiers(Steps, Rule):
+class Tiers(TieredIndex, Rule):
     """A rate for each tier of abundance."""
 
     rates: list[BasinShare] = setting(..., "The rate in each tier, lowest first: one more than there are thresholds.")
@@ -156,8 +157,8 @@ class Tiers(Steps, Rule):
 class Matrix(Rule):
     """A rate for each pair of tiers of two indices."""
 
-    rows: Steps = setting(..., "The first index and its tiers.")
-    columns: Steps = setting(..., "The second.")
+    rows: TieredIndex = setting(..., "The first index and its tiers.")
+    columns: TieredIndex = setting(..., "The second.")
     rates: list[list[BasinShare]] = setting(
         ..., "A list for each tier of the first, with a rate for each of the second."
     )
@@ -167,7 +168,8 @@ class Matrix(Rule):
         return _look_up(fishery, position, [rate for row in self.rates for rate in row])
 
     def check(self, checker: Checker, key: str) -> None:
-        rows, columns = len(self.rows.thresholds) + 1, len(self.columns.thresholds) + 1
+        rows = len(self.rows.thresholds) + 1
+        columns = len(self.columns.thresholds) + 1
         if [len(row) for row in self.rates] != [columns] * rows:
             checker.fault(f"{key}.rates", f"must have {rows} lists of {columns} rates.")
 
@@ -194,8 +196,10 @@ class Catch(Rule):
 
     def rate_for(self, fishery: Fishery, run: list[Cohorts]) -> Number:
         catch = _along(fishery, self.index.measure(fishery, run), self.points) * fishery.value(self.share)
-        # Not held to 1 here: where selectivity is below 1, a higher rate can still be met.
-        return catch / np.maximum(fishery.catchable(run), 1e-100)
+        catchable = fishery.catchable(run)
+
+        # With nothing to land, nobody fishes. The rate may pass 1, which fish of selectivity below 1 can still meet.
+        return np.divide(catch, np.maximum(catchable, 1e-100), out=np.zeros(len(catchable)), where=catchable > 0)
 
     def check(self, checker: Checker, key: str) -> None:
         _check_points(checker, f"{key}.points", self.points, np.inf)
@@ -250,6 +254,7 @@ class Function(Rule):
             raise InputError(
                 f"The rule function of {fishery.name} must return one rate, or one for each index."
             ) from None
+
         wrong = rate[~((rate >= 0) & (rate <= 1))]
         if len(wrong):
             raise InputError(

@@ -36,6 +36,13 @@ class Disease(Settings):
     adult: DiseaseStage | None = setting(None, "Among returning adults.")
     health: Literal["healthy", "infected", "sick"] = setting("infected", "The state of health that it brings.")
 
+    @property
+    def last_stage(self) -> str:
+        """The last stage at which carrying it makes a difference."""
+        if self.adult:
+            return "adult"
+        return "smolt" if self.smolt else "juvenile"
+
     def check(self, checker: Checker, key: str) -> None:
         if all(stage is None or stage.exposure.is_zero for stage in (self.juvenile, self.smolt, self.adult)):
             checker.note(key, "has no effect: no stage has any `exposure`.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import PlainValidator, ValidationInfo
@@ -77,6 +78,11 @@ class ScenarioFile(Settings):
     viability: Viability = setting({}, "Thresholds of risk.")
     output: Output = setting({}, "What is recorded.")
     samples: Samples | None = setting(None, "Numbers that differ between replicates.")
+
+    @cached_property
+    def lengths_are_grown(self) -> bool:
+        """Whether the length of any smolts depends on how they grew."""
+        return any(place.sets_lengths for place in self.places.values())
 
     def check(self, checker: Checker, key: str) -> None:
         if self.founders.years >= self.years:

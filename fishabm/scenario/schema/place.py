@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
     from fishabm.scenario.network import Network
     from fishabm.scenario.schema.species import Species
+    from fishabm.scenario.values.value import Value
 
 
 class Role(Enum):
@@ -36,7 +37,7 @@ class PlaceSettings(Settings):
     reads: ClassVar[tuple[str, ...]] = ()
 
     kind: str = setting(..., "The kind of place.")
-    to: str | None = setting(None, "The next place downstream.")
+    to: str | None = setting(None, "The next place or reach downstream.")
 
     @property
     def role(self) -> Role:
@@ -48,13 +49,30 @@ class PlaceSettings(Settings):
         """Whether the place works on fish in the ocean, and so lies on no river."""
         return False
 
+    @property
+    def releases_in_reaches(self) -> bool:
+        """Whether it is a hatchery whose smolts are put into the reaches, which are then their homes."""
+        return False
+
+    @property
+    def sets_lengths(self) -> bool:
+        """Whether the length of its smolts depends on how they grew there."""
+        return False
+
     def shortcuts(self) -> dict[str, str]:
-        """Other places that juveniles are sent to, by the key (within this place) that names each."""
+        """Other reaches or places that juveniles are sent to, by the key (within this place) that names each."""
         return {}
 
     def route_names(self) -> list[str]:
         """The levels that the place can give to the trait `route`."""
         return []
+
+    def traits_changed(self) -> set[str]:
+        """The traits, apart from `route`, in which the place can make fish differ."""
+        return set()
+
+    def check_network(self, checker: Checker, name: str, network: Network) -> None:
+        """Report faults that can be seen only once the network is known."""
 
 
 class OceanSection(PlaceSettings):
@@ -78,12 +96,19 @@ class ReachSection(TableSettings):
     """The reaches."""
 
     if TYPE_CHECKING:
-        # Its other settings are declared in `places/`, which this package may not import.
-        def __getattr__(self, name: str) -> Any: ...
+        # What the checks and the router read. They are declared, with the other settings, in `places/`.
+        adult_passage: Value
+        juvenile_passage: Value
+        blocked_mortality: Value
+        blocked_to: Value | None
+        stray_rate: Value
+        strays_arriving: Value
+        reservoir_share: Value
+        ocean_type_share: Value
+        recruitment: Any
 
-    @property
-    def outlets(self) -> list[str]:
-        """What each reach drains to."""
+    def links(self, checker: Checker) -> tuple[str | None, list[str]]:
+        """The column, if any, that says what each reach drains to, and that name for each."""
         raise NotImplementedError
 
     @property

@@ -52,6 +52,9 @@ class Condition(Settings):
             "smoltification": (self.smoltification.partial, self.smoltification.none),
         }
 
+    def traits_changed(self) -> set[str]:
+        return {trait for trait, pair in self.shares().items() if not all(share.is_zero for share in pair)}
+
     def check(self, checker: Checker, key: str) -> None:
         for trait, pair in self.shares().items():
             lowest = sum((value.span() or (0, 0))[0] for value in pair)

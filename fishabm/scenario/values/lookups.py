@@ -127,6 +127,10 @@ class By(Form):
         return own
 
     @property
+    def reads_a_trait(self) -> bool:
+        return self._source is LevelSource.TRAIT
+
+    @property
     def is_fixed(self) -> bool:
         return self._source is LevelSource.REACH_COLUMN
 

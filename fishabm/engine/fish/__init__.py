@@ -1,0 +1,1 @@
+"""Tables of fish, and the batch operations on them."""

@@ -1,0 +1,60 @@
+"""A probability for each fish of a table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishabm.engine.kernels.rows import look_up
+from fishabm.scenario.values.value import Number
+
+if TYPE_CHECKING:
+    from fishabm.engine.fish.cohorts import Cohorts
+
+
+class Chance:
+    """One number, an array with one for each replicate, or (with `rows`) one for each row of that table."""
+
+    __slots__ = ("rows", "values")
+
+    def __init__(self, values: Number, rows: Cohorts | None = None) -> None:
+        is_array = isinstance(values, np.ndarray) and values.ndim > 0
+        self.values: Number = np.ascontiguousarray(values, dtype=float) if is_array else float(values)
+        self.rows = rows if is_array else None
+
+    def is_always(self, number: float) -> bool:
+        return isinstance(self.values, float) and self.values == number
+
+    def of_rows(self, fish: Cohorts | None) -> Number:
+        """The values lined up with a table's rows, if one is given."""
+        if fish is None or self.rows is not None or isinstance(self.values, float):
+            return self.values
+        return look_up(self.values, fish.replicate)
+
+    def combine(self, other: Chance, operation: Callable[[Number, Number], Number]) -> Chance:
+        rows = self.rows or other.rows
+        return Chance(operation(self.of_rows(rows), other.of_rows(rows)), rows)
+
+    def __mul__(self, other: Chance) -> Chance:
+        if self.is_always(0) or other.is_always(0):
+            return Chance(0.0)
+        return self.combine(other, np.multiply)
+
+    def __add__(self, other: Chance) -> Chance:
+        return self.combine(other, np.add)
+
+    def remainder(self) -> Chance:
+        """What is left of 1, if anything."""
+        return Chance(np.maximum(1.0 - self.values, 0.0), self.rows)
+
+    def share_of(self, whole: Chance) -> Chance:
+        """This as a share of a total that includes it; all of it where that total is nothing."""
+        if self.is_always(0):
+            return self
+        return self.combine(whole, _share)
+
+
+def _share(part: Number, total: Number) -> Number:
+    return np.where(part < total, part / np.maximum(total, 1e-300), 1.0)

@@ -1,0 +1,80 @@
+"""Counting the fish in the reaches."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.states import Group
+from fishabm.engine.place import Place
+from fishabm.engine.scope import lines_by_reach
+from fishabm.places.common.lengths import note_length
+from fishabm.places.dam import Dam
+
+if TYPE_CHECKING:
+    from fishabm.places.basin.basin import Basin
+
+
+def count_by_reach(basin: Place, tables: list[Cohorts]) -> np.ndarray:
+    """By replicate and the reach that the fish are in."""
+    grid = np.zeros((basin.model.size, basin.model.reach_count))
+    for fish in tables:
+        fish.add_to(grid)
+    return grid
+
+
+def count_spawners(basin: Basin, adults: list[Cohorts]) -> None:
+    model = basin.model
+    records, year = model.records, model.year
+    model.spawners = count_by_reach(basin, adults)
+    records.keep_detail("spawners", year, model.spawners)
+
+    present = Cohorts.from_grid(model, Group("adult"), model.spawners)
+    occupied = np.ones(len(present.key)) if model.whole_fish else 1.0 * (present.count >= 1)
+    for name, values in (("spawners", present.count), ("reaches_occupied", occupied)):
+        records.add(name, year, model.in_focus(present, values))
+        records.add_by_reach(name, year, present, values)
+
+    for fish in adults:
+        note_length(basin, "spawner_length_cm", fish)
+        if fish.group.origin == "natural":
+            records.add_for_brood("returned_spawners", fish.group.brood, model.in_focus(fish))
+        else:
+            records.add(f"{fish.group.origin}_spawners", year, model.in_focus(fish))
+
+    _record_thresholds(basin)
+    _record_accessibility(basin)
+    for place in model.places.values():
+        place.observe(model.spawners)
+
+
+def _record_thresholds(basin: Basin) -> None:
+    """Thresholds of risk may vary like any number, so the metrics need them as they were."""
+    model = basin.model
+    viability = model.spec.settings.viability
+    for name in ("quasi_extinction", "critical"):
+        threshold = getattr(viability, name)
+        if threshold and threshold.number is None:
+            model.records.keep_threshold(name, model.year, basin.value(threshold))
+
+    for name in ("survival_threshold", "recovery_threshold"):
+        if threshold := getattr(viability, name):
+            model.records.keep_detail(name, model.year, basin.value_by_reach(threshold))
+
+
+def _record_accessibility(basin: Basin) -> None:
+    """The share of adults bound for each reach that no barrier or dam would turn back, for a typical natural adult."""
+    model = basin.model
+    dams = [dam for dam in model.places_of(Dam) if dam.settings.adult_passage.number != 1]
+    if not dams and basin.settings.adult_passage.number == 1:
+        return
+
+    tree = model.spec.network.tree
+    accessibility = model.ascent.barriers.passage_from_sea()
+    for dam in dams:
+        if dam.settings.is_open(model.year):
+            is_above = tree.at_or_above(tree.node_of_place[dam.name])[: model.reach_count]
+            accessibility = accessibility * np.where(is_above, lines_by_reach(model, dam.settings.adult_passage), 1)
+    model.records.add_grid("accessibility", model.year, accessibility)

@@ -1,0 +1,1 @@
+"""Hatcheries: their releases, their broodstock, and what their fish do to the natural population."""
