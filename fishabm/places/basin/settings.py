@@ -17,7 +17,7 @@ from fishabm.scenario.schema.place import ReachSection
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.schema.species import Species
 from fishabm.scenario.values.value import BasinAmount, BasinShare, ReachAmount, ReachShare, Share, Value, VariesBy
-from fishabm.tables.cells import plain
+from fishabm.tables.cells import is_missing, plain
 from fishabm.tables.reader import TableSource
 
 _FRY_STAGES = (
@@ -32,6 +32,9 @@ class Outlets(Settings):
     by: str = setting(..., "A column of the reach table.")
     values: dict[str, str] | None = setting(
         None, "The place or reach for each of its levels. If left out, the column names them itself."
+    )
+    default: str | None = setting(
+        None, "The place for a blank cell, as at a river's mouth, or if there is no such column."
     )
 
 
@@ -167,9 +170,18 @@ class ReachSettings(ReachSection):
         if isinstance(self.to, str):
             return None, [self.to] * len(checker.reaches)
 
-        checker.columns_read.add(plain(self.to.by))
+        column, default = self.to.by, self.to.default
+        checker.columns_read.add(plain(column))
+        if default is None:
+            levels = checker.reaches.texts(column)
+        elif checker.reaches.has(column):
+            levels = [default if is_missing(cell) else cell.strip() for cell in checker.reaches.cells(column)]
+        else:
+            checker.note("reaches.to", f"finds no column '{column}', so every reach drains straight to '{default}'.")
+            return None, [default] * len(checker.reaches)
+
         names = {plain(level): name for level, name in (self.to.values or {}).items()}
-        return self.to.by, [names.get(plain(level), level) for level in checker.reaches.texts(self.to.by)]
+        return column, [names.get(plain(level), level) for level in levels]
 
     def check_network(self, checker: Checker, network: Network) -> None:
         self._has_branches = self._finds_branches(checker, network)
