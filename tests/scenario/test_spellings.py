@@ -1,8 +1,9 @@
 """Other ways of writing one scenario: survivals, percentages, points in a table and entries that have names."""
 
-from typing import ClassVar
+import io
 
 import numpy as np
+import openpyxl
 import pytest
 from rivers import simple, smolts_of, variant_of
 
@@ -10,6 +11,7 @@ import fishabm
 from fishabm.errors import InputError
 from fishabm.scenario.schema.settings import Settings
 from fishabm.scenario.values.value import Share, VariesBy
+from fishabm.scenario.workbook.writer import workbook_of
 
 RANDOM = {"replicates": 20, "years": 6}
 
@@ -97,11 +99,12 @@ class Gates(fishabm.Place):
     class Settings(fishabm.Place.Settings):
         gates: list[Gate] = fishabm.setting(..., "The gates, in order.")
 
-    entries: ClassVar = [{"name": "upper", "juvenile_mortality": 0.1}, {"name": "lower"}]
+
+GATES = [{"name": "upper", "juvenile_mortality": 0.1}, {"name": "lower"}]
 
 
 def test_entries_with_names_go_by_them_in_keys_variants_and_errors():
-    base = {"places.river": {"kind": "gates", "to": "ocean", "gates": Gates.entries}}
+    base = {"places.river": {"kind": "gates", "to": "ocean", "gates": GATES}}
     own = {"places": {"gates": Gates}}
 
     changed = simple(base, **own).change({"places.river.gates.lower.juvenile_survival": 0.7})
@@ -114,3 +117,19 @@ def test_entries_with_names_go_by_them_in_keys_variants_and_errors():
         varied.change({"places.river.gates.2.juvenile_mortality": 2})
     with pytest.raises(InputError, match=r"no entry named 'lowr'. Did you mean 'lower'"):
         varied.change({"places.river.gates.lowr.juvenile_mortality": 0})
+
+
+def test_entries_with_names_keep_their_order_and_their_cells_in_a_workbook():
+    own = {"places": {"gates": Gates}}
+    scenario = simple({"places.river": {"kind": "gates", "to": "ocean", "gates": GATES}}, **own)
+    content = workbook_of(scenario)
+    again = fishabm.load("river.xlsx", uploads={"river.xlsx": content}, **own)
+    assert list(again.numbers().items()) == list(scenario.numbers().items())
+
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    cell = next(row[1] for row in book["More settings"] if row[5].value == "places.river.gates.2.juvenile_survival")
+    cell.value = 2
+    edited = io.BytesIO()
+    book.save(edited)
+    with pytest.raises(InputError, match=rf"cell {cell.coordinate}: places\.river\.gates\.lower\.juvenile_survival"):
+        fishabm.load("river.xlsx", uploads={"river.xlsx": edited.getvalue()}, **own)

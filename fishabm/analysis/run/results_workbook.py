@@ -18,7 +18,7 @@ _PERCENTILES = (5, 50, 95)
 
 def results_workbook(outcome: Outcome) -> bytes:
     tables = {
-        "Summary": outcome.metrics.reset_index(),
+        "Summary": _summary(outcome.metrics),
         "Years": _mean_years(outcome.years),
         "Losses": outcome.losses,
         "Reaches": outcome.reaches,
@@ -28,6 +28,7 @@ def results_workbook(outcome: Outcome) -> bytes:
     }
     notes = [
         f"The results of {outcome.name}.",
+        "Simulation error is the 95% interval that comes of running few replicates. It is not the range of futures.",
         "The sheet Years has means over the replicates, and percentiles of spawners. years.csv has each replicate.",
         *outcome.run["notes"],
     ]
@@ -41,6 +42,11 @@ def results_workbook(outcome: Outcome) -> bytes:
             book.table(name, {str(column): plain_values[column].tolist() for column in table})
     book.table("Notes", {"note": notes})
     return book.content()
+
+
+def _summary(metrics: pd.DataFrame) -> pd.DataFrame:
+    names = {"low": "simulation_error_low", "high": "simulation_error_high"}
+    return metrics.reset_index()[["label", "value", *names, "metric"]].rename(columns=names)
 
 
 def _mean_years(years: pd.DataFrame) -> pd.DataFrame:
