@@ -73,7 +73,6 @@ def print_answer(answer: Answer, table: pd.DataFrame | None = None, least_rows: 
 def print_run(result: Result) -> None:
     """A run's headline figures, what must be said beside them, and its losses."""
     from fishabm.reports import headlines
-    from fishabm.results.notes import notes_from_running
 
     print(result.name, end="\n\n")
     tiles = headlines.tiles(result)
@@ -84,9 +83,11 @@ def print_run(result: Result) -> None:
     print()
 
     # The scenario's own notes were shown before the run began.
-    for note in notes_from_running(result.data):
-        print_wrapped(f"Note: {with_flags(note)}", 2)
-        print()
+    shown_already = [with_flags(note) for note in result.scenario.notes]
+    for note in map(with_flags, headlines.notes(result)):
+        if note not in shown_already:
+            print_wrapped(f"Note: {note}", 2)
+            print()
 
     _print_losses(result.losses)
     if rates := headlines.life_cycle_rates(result):

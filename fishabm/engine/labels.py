@@ -8,6 +8,12 @@ import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
+# Losses that befall only adults that stray or are turned back, in the order in which a fish meets them.
+STRAYED_OUT = "strayed out of the basin"
+BLOCKED = "blocked"
+NO_REACH_BELOW = "blocked with no reach below"
+ON_THE_WAY_HOME = (STRAYED_OUT, BLOCKED, NO_REACH_BELOW)
+
 
 @dataclass(frozen=True)
 class YearAtSea:

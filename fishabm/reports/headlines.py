@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fishabm.engine.labels import YearAtSea, read_label
+from fishabm.engine.labels import BLOCKED, NO_REACH_BELOW, YearAtSea, read_label
 from fishabm.reports.measures import Measure
 from fishabm.reports.page import Tile
 from fishabm.reports.wording import fine_percent, fish_count, listed, number, percent, plural
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fishabm.results.outcome import Outcome
 
 _FATES = {"spawned": "spawned", "caught": "caught", "removed": "removed", "died": "died", "alive": "still at sea"}
+_CAUSES = {BLOCKED: "died after being turned back", NO_REACH_BELOW: "turned back with nowhere to spawn"}
 # A run whose broods together replace their parents to within this share is called level.
 _LEVEL_WITHIN = 0.02
 _LIFE_CYCLE_RATES = {
@@ -96,9 +97,10 @@ def life_cycle_rates(outcome: Outcome) -> str:
 
 def loss_name(place: str, cause: str) -> str:
     """A cause of loss, with its place if that needs saying."""
+    words = _CAUSES.get(cause, cause)
     if place == BASIN or isinstance(read_label(cause), YearAtSea):
-        return cause
-    return f"{cause} at {place}"
+        return words
+    return f"{words} at {place}"
 
 
 def loss_lines(losses: pd.DataFrame) -> list[str]:

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fishabm.engine.labels import YearAtSea, read_label
+from fishabm.engine.labels import ON_THE_WAY_HOME, YearAtSea, read_label
 from fishabm.engine.ledger import ALIVE, EXPOSED, LOSSES, Entry
 from fishabm.engine.records import Totals
 from fishabm.results.descriptions import add_descriptions
 from fishabm.results.estimates import ratio
+from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
 
 FORMAT = 1
@@ -145,10 +146,15 @@ def _in_life_order(scenario: Scenario, entries: list[Entry]) -> list[Entry]:
     """By stage, then along the fish's way, then in the order in which things happen in a place."""
     downstream = {name: position for position, name in enumerate(scenario.network.order)}
 
-    def position(entry: Entry) -> tuple[int, int, float]:
+    def position(entry: Entry) -> tuple[int, int, int, float]:
         along = downstream.get(entry.place, len(downstream))
         if entry.stage == "adult":
             along = -along
+
+        # Founders enter the losses of the spawning grounds in the ledger before any adult has come home.
+        turn = len(ON_THE_WAY_HOME)
+        if entry.place == BASIN and entry.cause in ON_THE_WAY_HOME:
+            turn = ON_THE_WAY_HOME.index(entry.cause)
 
         # Fish that start at sea enter the later years in the ledger before the first.
         sea_age = 0.0
@@ -156,7 +162,7 @@ def _in_life_order(scenario: Scenario, entries: list[Entry]) -> list[Entry]:
             sea_age = label.sea_age
         elif entry.stage == "ocean" and entry.kind == ALIVE:
             sea_age = np.inf
-        return _STAGES.index(entry.stage), along, sea_age
+        return _STAGES.index(entry.stage), along, turn, sea_age
 
     return sorted(entries, key=position)
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishabm.engine.labels import RouteTaken
+from fishabm.engine.labels import ON_THE_WAY_HOME, RouteTaken
 from fishabm.engine.ledger import ALIVE, GAINS, LOSSES, PASSED
 from fishabm.results.spans import after_founders
+from fishabm.scenario.network import BASIN
 
 # Fry and parr are shown as one stage, since fry that rear in a lake never become parr.
 _STAGE_TITLES = {
@@ -126,7 +127,7 @@ class _Ledger:
 
         # Some losses are put only to fish that were already singled out, such as a hatchery's surplus, and some
         # to none, as in a fishery's closed years. Every fish that came to the place got as far as those.
-        was_put_to_all = exposed > lost * (1 + 1e-9)
+        was_put_to_all = (exposed > lost * (1 + 1e-9)) & (self.causes[entry] not in ON_THE_WAY_HOME)
         return np.where(was_put_to_all, exposed, np.maximum(counted, lost))
 
     def _left_at_place(self, entry: int) -> np.ndarray | None:
@@ -142,6 +143,10 @@ class _Ledger:
 
         came_in = counts & np.isin(self.causes, ("arrived", "set out"))
         created = here & np.isin(self._kinds, GAINS)
+        if self.places[entry] == BASIN and self._exposed is not None:
+            # Adults are counted into the reaches only after these losses, and founders never meet them.
+            came_in |= here & np.isin(self.causes, ON_THE_WAY_HOME)
+            created &= self.causes[entry] not in ON_THE_WAY_HOME
         return self._total(came_in | created) - self._losses_before(entry, here)
 
     def _losses_before(self, entry: int, among: np.ndarray) -> np.ndarray:

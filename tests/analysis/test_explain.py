@@ -28,7 +28,7 @@ def test_a_run_whose_driver_ends_with_it_is_not_carried_on():
 def test_the_starter_shows_its_typed_losses_and_has_no_warning(capsys):
     assert main(["explain", "starter"]) == 0
     printed = capsys.readouterr().out
-    for words in ("incubation 50%", "passage at dam 30%", "harvest at fishery 20%", "No faults found"):
+    for words in ("incubation 50%", "passage at dam 30%", "year 2 at sea 40%", "smolts per spawner", "No faults found"):
         assert words in printed
 
 
@@ -36,6 +36,8 @@ def test_the_starter_shows_its_typed_losses_and_has_no_warning(capsys):
     ("change", "warning"),
     [
         ("places.dam.juvenile_mortality=1", "Every fish is lost to passage at dam (smolts)"),
+        ("places.ocean.mortality=[0.05,0.1,0.1]", "Smolt-to-adult return is"),
+        ("reaches.egg_mortality=0.999", "Egg-to-smolt survival is"),
         ("places.fishery.rule.rate=0.95", "The stock dies out"),
     ],
 )

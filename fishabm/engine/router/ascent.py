@@ -13,6 +13,7 @@ from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.dispersal import Destinations, disperse, rehome_by
 from fishabm.engine.fish.states import Field
+from fishabm.engine.labels import BLOCKED, NO_REACH_BELOW
 from fishabm.engine.place import Place
 from fishabm.engine.router.barriers import Barriers
 from fishabm.engine.router.handover import hand_over
@@ -24,8 +25,6 @@ from fishabm.scenario.values.value import Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
-
-_NO_REACH_BELOW = "blocked with no reach below"
 
 
 class Wave(Enum):
@@ -147,7 +146,7 @@ class Ascent:
         self._count_blocked(basin, blocked)
 
         blocked = self.barriers.where_stopped(blocked, leg.top_barrier, crossing)
-        basin.kill(blocked, settings.blocked_mortality, "blocked")
+        basin.kill(blocked, settings.blocked_mortality, BLOCKED)
         if settings.blocked_to is None or self._wave is Wave.SECOND_TRY:
             self._spawn_below(basin, blocked, self._tree.next_reach[: len(self._model.home_names)])
             return
@@ -162,11 +161,11 @@ class Ascent:
         """Deal with the adults that have failed to pass a place."""
         node = self._tree.node_of_place[place.name]
         self._count_blocked(place, blocked)
-        place.kill(blocked, fate.mortality, "blocked")
+        place.kill(blocked, fate.mortality, BLOCKED)
         if fate.to is not None and (fate.trucked or self._wave is not Wave.SECOND_TRY):
             self._send_elsewhere(place, blocked, node, fate)
         elif self._tree.next_reach[node] == NOWHERE:
-            place.kill(blocked, 1.0, _NO_REACH_BELOW)
+            place.kill(blocked, 1.0, NO_REACH_BELOW)
         else:
             self._spawn_below(place, blocked, np.full(len(self._model.home_names), self._tree.next_reach[node]))
 
@@ -176,7 +175,7 @@ class Ascent:
         self._model.records.add_by_reach("adults_blocked", self._model.year, blocked)
 
     def _spawn_below(self, place: Place, blocked: Cohorts, reach_below_home: np.ndarray) -> None:
-        place.kill(blocked, Chance(reach_below_home[blocked.home] == NOWHERE, blocked), _NO_REACH_BELOW)
+        place.kill(blocked, Chance(reach_below_home[blocked.home] == NOWHERE, blocked), NO_REACH_BELOW)
         self._waiting[BASIN].append(rehome_by(blocked, reach_below_home))
 
     def _send_elsewhere(self, place: Place, blocked: Cohorts, barrier: int, fate: Blocked) -> None:
@@ -189,7 +188,7 @@ class Ascent:
         has_no_choice = ~weights.any(axis=1)
         weights[has_no_choice, max(tree.next_reach[barrier], 0)] = 1
         if tree.next_reach[barrier] == NOWHERE:
-            place.kill(blocked, Chance(np.broadcast_to(has_no_choice, self._model.size)), _NO_REACH_BELOW)
+            place.kill(blocked, Chance(np.broadcast_to(has_no_choice, self._model.size)), NO_REACH_BELOW)
 
         process = f"blocked at {tree.names[barrier]}"
         moving = disperse(blocked, Destinations(weights), place.name, process)

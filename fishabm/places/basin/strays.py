@@ -10,6 +10,7 @@ from pydantic import PrivateAttr
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.dispersal import Destinations, disperse
 from fishabm.engine.fish.states import Change
+from fishabm.engine.labels import STRAYED_OUT
 from fishabm.engine.scope import lines_by_reach
 from fishabm.places.basin.census import count_by_reach
 from fishabm.places.common.reach_pairs import ReachPairs
@@ -87,6 +88,6 @@ def _destinations(basin: Basin, adults: list[Cohorts]) -> Destinations:
 def _leave_the_basin(basin: Basin, straying: Cohorts, on_the_way: bool) -> None:
     """Those that leave still count as recruits, as they do where fish stray after coming home."""
     before = straying.count
-    basin.kill(straying, basin.settings.strays_leaving, "strayed out of the basin", kind="removed")
+    basin.kill(straying, basin.settings.strays_leaving, STRAYED_OUT, kind="removed")
     if on_the_way and not basin.settings.strays_leaving.is_zero:
         basin.count_recruits(straying, before - straying.count)
