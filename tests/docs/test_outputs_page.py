@@ -14,6 +14,7 @@ PLACEHOLDERS = {"PLACE": r"\w+", "N": r"\d+"}
 SCENARIOS = {
     "deschutes-chinook-supplemented": {"viability.critical": 100, "viability.horizons": [5]},
     "example-size-selection": {"reaches.strays_arriving": 1},
+    "culvert-creek": {},
     "snake-spring-chinook": {},
 }
 
