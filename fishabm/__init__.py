@@ -31,6 +31,7 @@ _HOMES = {
     "sweep": "analysis.sweep",
     "solve": "analysis.solve.solve",
     "sensitivity": "analysis.sensitivity.sensitivity",
+    "plan": "analysis.plan.plan",
     "calibrate": "analysis.calibrate.calibrate",
     "reproduce": "studies.reproduce",
     "fit": "fitting.stock_recruit.fit",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers; a test keeps
     from fishabm.analysis.explain.explain import explain as explain
     from fishabm.analysis.list import list_scenarios as _list_scenarios
     from fishabm.analysis.new.new import new as new
+    from fishabm.analysis.plan.plan import plan as plan
     from fishabm.analysis.run.result import Result as Result
     from fishabm.analysis.run.result import open_result as open_result
     from fishabm.analysis.run.run import run as run

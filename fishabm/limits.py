@@ -27,6 +27,9 @@ NESTING_DEPTH = 30
 SWEEP_POINTS = 10_000
 # Points times replicates: each keeps a number for every metric.
 SWEEP_REPLICATES = 20_000_000
+ACTIONS = 1_000
+# The sets of actions that a plan scores.
+ACTION_SETS = 1_000_000
 TAGS = 100_000
 # Below 2**53, so that whole fish stay exact in float64 and the ledger balances to the fish.
 FISH = 1e15

@@ -8,13 +8,13 @@ class Progress:
         """The batch steps are being compiled, which happens on the first run only."""
 
     def advance(self, share: float) -> None:
-        """Another share of the job is done. May be called from any thread."""
+        """Another `share` of the job is done. May be called from any thread."""
 
     def note(self, text: str) -> None:
-        """Something that the user should know, but that stops nothing."""
+        """`text` is something that the user should know, but that stops nothing."""
 
     def status(self, text: str) -> None:
-        """News of the job that says nothing about its results, such as a wait for workers. By default, a note."""
+        """`text` is news that says nothing about the results, such as a wait for workers. By default, a note."""
         self.note(text)
 
 

@@ -12,6 +12,7 @@ from fishabm.errors import InputError
 
 _NUMBER = r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 # A range that states no step is cut into so many.
 _DEFAULT_STEPS = 10
 
@@ -52,12 +53,21 @@ def parse_target(text: str) -> dict[str, float]:
     return _parse("--target", [text], "METRIC=NUMBER, such as mean_spawners=500", _number_or_percent)
 
 
-def parse_share(text: str | None) -> float | None:
+def parse_share(text: str | None, flag: str = "--share", example: str = "0.9 or 90%") -> float | None:
     """A share, which may be written as a percentage."""
     try:
         return None if text is None else _number_or_percent(text)
     except ValueError as error:
-        raise InputError(f"--share {text}: {error}. Write it as 0.9 or 90%.") from None
+        raise InputError(f"{flag} {text}: {error}. Write it as {example}.") from None
+
+
+def parse_budget(text: str | None) -> float | None:
+    """A plain number. 300.000 and 300,000 are refused, since each means 300 in some countries."""
+    if text is None:
+        return None
+    if THOUSANDS.fullmatch(text) or not re.fullmatch(_NUMBER, text):
+        raise InputError(f"--budget {text}: write a plain number such as 300000, without separators or a currency.")
+    return float(text)
 
 
 def _parse(flag: str, texts: list[str] | None, form: str, read: Callable[[str], Value]) -> dict[str, Value]:

@@ -5,7 +5,7 @@ from typing import Any
 from fishabm.errors import rename_options
 
 # The flags that are not simply their keyword with hyphens.
-_FLAGS = {"changes": "--set", "key": "--for", "source": "--from"}
+_FLAGS = {"changes": "--set", "key": "--for", "source": "--from", "actions": "ACTIONS"}
 
 
 def with_flags(text: str) -> str:

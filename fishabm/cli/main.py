@@ -29,6 +29,7 @@ COMMANDS = {
     "sweep": "How does the result respond? Vary settings over lists or ranges.",
     "sensitivity": "What matters most? Rank settings by their effect.",
     "solve": "How good must it be? Find the value of a setting that meets a target.",
+    "plan": "What should we do with this budget? Find the best set of actions.",
     "calibrate": "Fit a scenario's numbers to observed counts.",
     "fit": "Fit stock-recruit curves to counts, and write a scenario from them.",
     "forecast": "Forecast next year's run from past returns by age.",

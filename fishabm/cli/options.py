@@ -1,13 +1,12 @@
 """Options that several commands share."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
 from cyclopts import ArgumentCollection, Parameter
 
-from fishabm.cli.assignments import parse_changes, parse_columns
+from fishabm.cli.assignments import THOUSANDS, parse_changes, parse_columns
 from fishabm.errors import InputError
 
 Lists = Annotated[list[str] | None, Parameter(metavar="KEY=VALUES")]
@@ -18,8 +17,6 @@ AgeColumns = Annotated[list[str] | None, Parameter(metavar="AGE=HEADER")]
 ColumnName = Annotated[str | None, Parameter(metavar="COLUMN")]
 TableName = Annotated[str | None, Parameter(metavar="TABLE")]
 
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
-
 
 def refuse_fractions(_app: object, _commands: object, arguments: ArgumentCollection) -> None:
     """Check each whole number as it was typed. cyclopts would round it, and so read a thousand, 1.000, as 1."""
@@ -28,7 +25,7 @@ def refuse_fractions(_app: object, _commands: object, arguments: ArgumentCollect
             continue
 
         for token in argument.tokens:
-            if _THOUSANDS.fullmatch(token.value):
+            if THOUSANDS.fullmatch(token.value):
                 raise InputError(f"{argument.name} is {token.value}. Write a whole number without separators.")
             if _is_fraction(token.value):
                 raise InputError(f"{argument.name} is {token.value} but must be a whole number.")

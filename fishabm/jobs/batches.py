@@ -22,6 +22,7 @@ from fishabm.results.outcome import Outcome
 from fishabm.scenario import keys
 from fishabm.scenario.samples import STREAM_COLUMN
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.schema.settings import is_within
 
 # Replicates x years x reaches for each thread in a piece: a few seconds of work, which is all that a kill can cost.
 _PIECE_CELL_YEARS = 15_000_000
@@ -30,6 +31,7 @@ _OVERHEAD = 10
 # Replicates x years in a piece, which bounds its memory.
 _PIECE_YEARS = 4_000_000
 _VARY = option("vary")
+
 Columns = dict[str, list[Any]]
 
 
@@ -37,8 +39,16 @@ class _Group(NamedTuple):
     """Points that can share a run: the changes that they start from, their typical ages and their numbers."""
 
     changes: dict[str, Any]
-    ages: tuple[int, int]
+    typical_age: int
+    typical_sea_age: int
     points: list[int]
+
+
+class _Place(NamedTuple):
+    """Where a point's results are: the piece that has them, and their rows in it."""
+
+    piece: dict[str, Any]
+    rows: slice
 
 
 class Batch:
@@ -46,18 +56,19 @@ class Batch:
 
     def __init__(self, replicates: int, order: list[int], pieces: list[Arrays]) -> None:
         self.replicates = replicates
-        places = []
-        for piece in pieces:
-            found = _unpack(piece)
-            places += [(found, slice(i * replicates, (i + 1) * replicates)) for i in range(int(piece["points"]))]
-        self._places = [places[position] for position in np.argsort(order)]
+
+        as_run = []
+        for piece in map(_unpack, pieces):
+            for first_row in range(0, int(piece["points"]) * replicates, replicates):
+                as_run.append(_Place(piece, slice(first_row, first_row + replicates)))
+        self._places = [as_run[position] for position in np.argsort(order)]
 
     def __len__(self) -> int:
         return len(self._places)
 
     def metric(self, name: str, point: int) -> Metric:
-        found, rows = self._places[point]
-        return found[name].take(rows)
+        piece, rows = self._places[point]
+        return piece[name].take(rows)
 
     def estimates(self, name: str) -> np.ndarray:
         """A row for each point: the metric's value, and the low and high ends of its 95% interval."""
@@ -69,7 +80,7 @@ class Batch:
 
     def series(self, name: str) -> np.ndarray:
         """A column of years.csv, as [point, replicate, year]."""
-        return np.array([found[f"series {name}"][rows] for found, rows in self._places])
+        return np.array([piece[f"series {name}"][rows] for piece, rows in self._places])
 
 
 def evaluate(
@@ -96,32 +107,38 @@ def evaluate(
         raise InputError(
             f"{origin} replicates: every point has the same number of replicates. Use {option('replicates')}."
         )
+
     scenario = scenario.change({"replicates": replicates, "output.detail_replicates": 1})
-    together = _together(scenario, columns, origin)
+    together = _keys_that_share_a_run(scenario, columns, origin)
     groups = _group(scenario, columns, together, check_each, origin)
     order = [point for group in groups for point in group.points]
-    step = (
-        session.checkpoints.step(scenario, columns, metrics, series, paired, check_each)
-        if session.checkpoints
-        else Step()
-    )
+
+    step = Step()
+    if session.checkpoints:
+        step = session.checkpoints.step(scenario, columns, metrics, series, paired, check_each)
     pieces = list(step.finished())
     session.advance(step.done / len(order))
-    for changes, ages, members in _remaining(groups, step.done):
-        base = scenario.change(changes, origin=origin)
+
+    for group in _remaining(groups, step.done):
+        base = scenario.change(group.changes, origin=origin)
         size = _points_at_once(base, session.threads)
-        for start in range(0, len(members), size):
-            chosen = members[start : start + size]
-            numbers = {key: np.repeat([columns[key][point] for point in chosen], replicates) for key in together}
-            streams = np.add.outer(np.array(chosen) * (0 if paired else replicates), np.arange(1, replicates + 1))
-            plain = not numbers and paired and len(chosen) == 1
-            batch = base if plain else base.vary(numbers or {STREAM_COLUMN: streams.ravel()}, streams=streams.ravel())
+        for start in range(0, len(group.points), size):
+            chosen = group.points[start : start + size]
+            batch = _as_replicates(base, {key: columns[key] for key in together}, chosen, paired)
+
             # Left to itself, a run would work these out from whichever points it happened to hold.
-            batch.typical_age, batch.typical_sea_age = ages
+            batch.typical_age = group.typical_age
+            batch.typical_sea_age = group.typical_sea_age
+
             outcome = replace(session.part(len(chosen) / len(order)), checkpoints=None).simulate(batch)
             pieces.append(_pack(outcome, metrics, series) | {"points": np.array(len(chosen))})
             step.add(len(chosen), pieces[-1])
     return Batch(replicates, order, pieces)
+
+
+def work_of_replicate(scenario: Scenario) -> int:
+    """Roughly what one replicate costs, in years of one reach. It is the same on any computer."""
+    return scenario.settings.years * (len(scenario.reaches) + _OVERHEAD)
 
 
 def pilot(session: Session, scenario: Scenario) -> Outcome:
@@ -141,42 +158,66 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _together(scenario: Scenario, columns: Columns, origin: str) -> list[str]:
+def _as_replicates(base: Scenario, columns: Columns, points: list[int], paired: bool) -> Scenario:
+    """One scenario that has all the replicates of each of some points."""
+    if paired and not columns and len(points) == 1:
+        return base
+
+    replicates = base.settings.replicates
+    before_first_stream = np.array(points) * (0 if paired else replicates)
+    streams = np.add.outer(before_first_stream, np.arange(1, replicates + 1)).ravel()
+
+    numbers = {key: np.repeat([values[point] for point in points], replicates) for key, values in columns.items()}
+    return base.vary(numbers or {STREAM_COLUMN: streams}, streams=streams)
+
+
+def _keys_that_share_a_run(scenario: Scenario, columns: Columns, origin: str) -> list[str]:
     """The keys whose values can differ between the replicates of one run."""
     if scenario.streams is not None:  # its own table already says which years each replicate lives through
         return []
+
     # A table of samples would overrule the historical case's changes, and those made to a table around the key.
-    apart = [*(scenario.settings.viability.historical or ()), *(k for k in columns if not is_number(columns[k][0]))]
-    numbers = {
-        key: np.array([min(values), max(values)])
-        for key, values in columns.items()
-        if all(map(is_number, values))
-        and not any(f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.") for other in apart)
-    }
-    first = scenario.change({key: values[0] for key, values in columns.items()}, origin=origin)
+    overruled = [*(scenario.settings.viability.historical or ())]
+    overruled += [key for key, values in columns.items() if not is_number(values[0])]
 
-    def can_vary(names: list[str]) -> bool:
+    extremes = {}
+    for key, values in columns.items():
+        would_overrule = any(is_within(key, other) or is_within(other, key) for other in overruled)
+        if all(map(is_number, values)) and not would_overrule:
+            extremes[key] = np.array([min(values), max(values)])
+
+    first_point = scenario.change({key: values[0] for key, values in columns.items()}, origin=origin)
+
+    def that_can_vary(some: list[str]) -> list[str]:
+        """Found by halving, since each try loads the scenario."""
         try:
-            return not names or bool(first.vary({key: numbers[key] for key in names}))
+            first_point.vary({key: extremes[key] for key in some})
         except InputError:
-            return False
+            half = len(some) // 2
+            return that_can_vary(some[:half]) + that_can_vary(some[half:]) if half else []
+        return some
 
-    return list(numbers) if can_vary(list(numbers)) else [key for key in numbers if can_vary([key])]
+    return that_can_vary(list(extremes))
 
 
 def _group(scenario: Scenario, columns: Columns, together: list[str], check_each: bool, origin: str) -> list[_Group]:
     """Faults in the points are raised here."""
+    apart = [key for key in columns if key not in together]
+
     groups: dict[str, _Group] = {}
     for point, values in enumerate(zip(*columns.values(), strict=True)):
         changes = dict(zip(columns, values, strict=True))
-        apart = {key: value for key, value in changes.items() if key not in together}
-        own = scenario.change(changes, origin=origin) if check_each else None
-        name = repr([own and (own.generation, own.typical_age, own.typical_sea_age), apart])
-        if name not in groups:
-            own = own or scenario.change(apart, origin=origin)
-            changes["viability.generation"] = own.generation
-            groups[name] = _Group(changes, (own.typical_age, own.typical_sea_age), [])
-        groups[name].points.append(point)
+        own_changes = {key: changes[key] for key in apart}
+
+        checked = scenario.change(changes, origin=origin) if check_each else None
+        ages = checked and (checked.generation, checked.typical_age, checked.typical_sea_age)
+        likeness = repr([ages, own_changes])  # as text, since a value may be a list or a table
+
+        if likeness not in groups:
+            typical = checked or scenario.change(own_changes, origin=origin)
+            changes["viability.generation"] = typical.generation
+            groups[likeness] = _Group(changes, typical.typical_age, typical.typical_sea_age, [])
+        groups[likeness].points.append(point)
     return list(groups.values())
 
 
@@ -188,13 +229,18 @@ def _remaining(groups: list[_Group], done: int) -> Iterator[_Group]:
 
 
 def _points_at_once(scenario: Scenario, threads: int) -> int:
-    settings, reaches = scenario.settings, len(scenario.reaches)
+    settings = scenario.settings
     if settings.resolution != "cohorts":  # far slower, so a run's start costs nothing beside a point
         return 1
-    years = min(threads * _PIECE_CELL_YEARS / (reaches + _OVERHEAD), _PIECE_YEARS)
+
+    most_replicates = [
+        threads * _PIECE_CELL_YEARS / work_of_replicate(scenario),
+        _PIECE_YEARS / settings.years,
+        limits.REPLICATES,
+    ]
     if settings.viability.has_jeopardy:
-        years = min(years, limits.DETAIL_CELLS / 4 / reaches)
-    return max(int(min(years / settings.years, limits.REPLICATES) / settings.replicates), 1)
+        most_replicates.append(limits.DETAIL_CELLS / 4 / len(scenario.reaches) / settings.years)
+    return max(int(min(most_replicates) / settings.replicates), 1)
 
 
 def _pack(outcome: Outcome, metrics: Sequence[str], series: Sequence[str]) -> Arrays:
@@ -205,6 +251,7 @@ def _pack(outcome: Outcome, metrics: Sequence[str], series: Sequence[str]) -> Ar
         metric = outcome.metric(name)
         described[name] = {"label": metric.label, "kind": metric.kind, "standard": metric.standard}
         arrays |= {f"{field} {name}": array.copy() for field, array in metric.arrays.items()}
+
     check_series(series, outcome)
     for name in series:
         arrays[f"series {name}"] = outcome.data[name].values

@@ -30,11 +30,11 @@ ACTION_COLUMNS = {
     "start": "The year in which the change begins. Blank is the first year.",
     "years_to_effect": "The years over which it grows to its full size. Blank is at once.",
     "cost": "What it costs once.",
-    "yearly_cost": "What it costs each year after that.",
+    "yearly_cost": "What it costs each year, from its start to the end of the run.",
     "cost_low": "If the cost is uncertain, the least that it may be.",
     "cost_high": "If the cost is uncertain, the most that it may be.",
-    "excludes": "Other actions that cannot be done with this one.",
-    "needs": "Other actions without which this one cannot be done.",
+    "excludes": "Other actions that cannot be done with this one, with ; between them.",
+    "needs": "Other actions without which this one cannot be done, with ; between them.",
     NOTE: "Anything. It is not read.",
 }
 

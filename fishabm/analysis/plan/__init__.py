@@ -1,0 +1,1 @@
+"""`plan`: which set of actions is the best use of a budget."""

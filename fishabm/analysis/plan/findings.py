@@ -1,0 +1,192 @@
+"""A plan in sentences."""
+
+from __future__ import annotations
+
+import math
+
+from fishabm.analysis.plan.choices import NOTHING, ActionSet, is_within
+from fishabm.analysis.plan.finalists import Lead
+from fishabm.analysis.plan.tables import SAFE_CHANCE, Plan
+from fishabm.errors import option
+from fishabm.reports.wording import listed, number, percent, plural
+
+_MOST_NAMED = 12
+# A ranking is said to fail if it gets less than this share of the best gain.
+_NEARLY_ALL = 0.99
+
+
+def findings(plan: Plan) -> list[str]:
+    """What to do and what it gains, how sure that is, what else the money could do, and how it was found."""
+    if not plan.finalists.best:
+        return [_why_nothing(plan), *_with_more_money(plan), _method(plan)]
+
+    return [
+        _best_set(plan),
+        _its_gain(plan),
+        *_order(plan),
+        *_cost_risk(plan),
+        *_against_a_ranking(plan),
+        *_with_more_money(plan),
+        _method(plan),
+    ]
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 100 else f"{amount:.4g}"
+
+
+def _named(plan: Plan, chosen: ActionSet) -> str:
+    names = [f"'{name}'" for name in plan.names(chosen)]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
+    return listed(names)
+
+
+def difference_in_words(plan: Plan, chosen: ActionSet, other: ActionSet) -> str:
+    """How to get from `other` to `chosen`."""
+    added = chosen - other
+    dropped = other - chosen
+    if added and dropped:
+        return f"with {_named(plan, added)} in place of {_named(plan, dropped)}"
+    return f"with {_named(plan, added)} too" if added else f"without {_named(plan, dropped)}"
+
+
+def _amount(plan: Plan, gain: float) -> str:
+    """A gain without its sign. That of a share is in percentage points."""
+    return f"{number(100 * gain)} points" if plan.measure.is_share else number(gain)
+
+
+def _with_interval(plan: Plan, lead: Lead) -> str:
+    text = _amount(plan, lead.gain)
+    if lead.high - lead.low > 1e-9 * abs(lead.gain):
+        text += f" (95% interval {_amount(plan, lead.low).removesuffix(' points')} to {_amount(plan, lead.high)})"
+    return text
+
+
+def _why_nothing(plan: Plan) -> str:
+    scores = plan.screening.scores
+    cheapest = min(scores.costs[each] for each in scores.choices.with_needs)
+    if not is_within(cheapest, plan.budget):
+        return f"No action fits a budget of {money(plan.budget)}. The cheapest costs {money(cheapest)}."
+
+    within = " within the budget" if math.isfinite(plan.budget) else ""
+    today = plan.measure.text(plan.finalists.value(NOTHING))
+    return f"No set of actions{within} was found to improve {plan.measure.phrase} ({today} without any)."
+
+
+def _best_set(plan: Plan) -> str:
+    best = plan.finalists.best
+    found = "" if plan.screening.method == "enumeration" else " found"
+    limit = f"For a budget of {money(plan.budget)}" if math.isfinite(plan.budget) else "With no limit on the budget"
+    return f"{limit}, the best set{found} is {_named(plan, best)}. It costs {money(plan.cost(best))}."
+
+
+def _its_gain(plan: Plan) -> str:
+    finalists = plan.finalists
+    measure = plan.measure
+    lead = finalists.lead(finalists.best, NOTHING)
+
+    before = measure.text(finalists.value(NOTHING))
+    after = measure.text(finalists.value(finalists.best))
+    text = f"It takes {measure.phrase} from {before} to {after}, a gain of {_with_interval(plan, lead)}"
+    if lead.low <= 0:
+        text += ", which could be chance"
+    return f"{text}."
+
+
+def _order(plan: Plan) -> list[str]:
+    finalists = plan.finalists
+    best, *others = finalists.sets
+    if not others:
+        return []
+
+    runner_up = others[0]
+    lead = finalists.lead(best, runner_up)
+    text = (
+        f"The next best set, {difference_in_words(plan, runner_up, best)}, costs {money(plan.cost(runner_up))}. "
+        f"The best leads it by {_with_interval(plan, lead)}"
+    )
+
+    is_random = plan.screening.futures > 1 or plan.scenario.settings.fates != "expected"
+    if lead.low > 0 and lead.high > lead.low and plan.measure.varies_by_future:
+        text += f" and in {percent(lead.chance_better)} of futures, so their order is clear."
+    elif lead.low > 0 or (lead.gain > 0 and not is_random):
+        text += ", so their order is clear."
+    elif not is_random:
+        text += ": they are equally good."
+    else:
+        text += f", so their order could be chance. To be surer, raise {option('replicates')}."
+
+    if best != finalists.first_by_score:
+        return [text, "Another set scored higher, but did clearly worse in the full runs."]
+    return [text]
+
+
+def _cost_risk(plan: Plan) -> list[str]:
+    best = plan.finalists.best
+    risk = plan.cost_risk(best)
+    if not risk or risk["cost_q05"] == risk["cost_q95"]:
+        return []
+
+    text = f"Nine times in ten the best set will cost from {money(risk['cost_q05'])} to {money(risk['cost_q95'])}."
+    if math.isfinite(plan.budget):
+        text += f" The chance that it goes over the budget is {percent(risk['chance_over_budget'])}."
+    if plan.safe_set and plan.safe_set != best:
+        text += (
+            f" To keep that chance to {percent(SAFE_CHANCE)}, take the set "
+            f"{difference_in_words(plan, plan.safe_set, best)}, for {_share_of_best(plan, plan.safe_set)} of the gain."
+        )
+    return [text]
+
+
+def _share_of_best(plan: Plan, chosen: ActionSet) -> str:
+    return percent(plan.scored_gain(chosen) / plan.scored_gain(plan.finalists.best))
+
+
+def _against_a_ranking(plan: Plan) -> list[str]:
+    ranked = plan.screening.scores.by_gain_per_cost(plan.budget)
+    if not plan.scored_gain(ranked) < _NEARLY_ALL * plan.scored_gain(plan.finalists.best):
+        return []
+
+    share = _share_of_best(plan, ranked)
+    return [f"Taking actions in order of their own gain per cost would get only {share} of the gain."]
+
+
+def _with_more_money(plan: Plan) -> list[str]:
+    """The larger budget whose extra money does the most."""
+    best = plan.finalists.best
+    dearer = [each for each in plan.screening.scores.frontier() if not is_within(plan.cost(each), plan.budget)]
+    if not dearer:
+        return []
+
+    def extra_gain(chosen: ActionSet) -> float:
+        return plan.scored_gain(chosen) - plan.scored_gain(best)
+
+    better = max(dearer, key=lambda each: extra_gain(each) / (plan.cost(each) - plan.cost(best)))
+    return [
+        f"More money would do most at a budget of {money(math.ceil(plan.cost(better)))}, which gains about "
+        f"{_amount(plan, extra_gain(better))} more, {difference_in_words(plan, better, best)}."
+    ]
+
+
+def _method(plan: Plan) -> str:
+    screening = plan.screening
+    if screening.has_every_set:
+        text = f"All {plural(len(screening.scores), 'possible set')} were scored"
+    elif screening.method == "enumeration":
+        text = f"All {plural(len(screening.scores.ranked(plan.budget)), 'set')} within the budget were scored"
+    else:
+        text = "There are too many sets to try them all, so a better one may exist. "
+        text += f"A search scored {len(screening.scores):,}"
+
+    text += " with expected fates" if screening.fates == "expected" else " with drawn fates"
+    if screening.futures > 1:
+        text += f", each in the same {screening.futures} futures"
+    if not plan.finalists.best:
+        return f"{text}."
+
+    settings = plan.scenario.settings
+    confirmed = len(plan.finalists.outcomes) - 1
+    which = "The best was" if confirmed == 1 else f"The best {confirmed} were"
+    replicates = plural(settings.replicates, "paired replicate")
+    return f"{text}. {which} then run in full, with {replicates} (seed {settings.seed})."
