@@ -46,6 +46,8 @@ class Answer:
         self.overview = overview
         # Makes the parts of the report. It is called only if they are wanted, since drawing takes time.
         self._draw = draw
+        # Any other files to save, by name. Each is made only then, and is left out if it turns out to be None.
+        self.files: dict[str, Callable[[], str | None]] = {}
         self._notes_start = len(findings)
 
     def __repr__(self) -> str:
@@ -81,6 +83,9 @@ class Answer:
             (folder / "summary.json").write_text(to_json(self.summary), encoding="utf-8")
             for name, table in self.tables.items():
                 write_csv(table, folder / f"{file_name(name)}.csv")
+            for name, make in self.files.items():
+                if text := make():
+                    (folder / file_name(name)).write_text(text, encoding="utf-8")
             if self.scenario:
                 self.scenario.save(folder)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fishabm.reports import headlines
 from fishabm.reports.figures import losses, passage, productivity, reaches, risks, series
+from fishabm.reports.map_sections import river_sections
 from fishabm.reports.measures import Measure
 from fishabm.reports.page import Section, write_page
 from fishabm.results.metrics import tiered_fisheries
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
     from fishabm.results.outcome import Outcome
 
-_LEADING_FIGURES = ("spawners", "losses")
+_LEADING_FIGURES = ("spawners", "river", "losses")
 _TEXTS = {
     "spawners": (
         "Spawners",
@@ -71,6 +72,7 @@ def sections(outcome: Outcome, observed: pd.DataFrame | None = None, tags: pd.Da
             figure = series.series(outcome, name, observed)
             found.append(Section(f"Observed and simulated {name}", "", figure, name=f"observed_{name}"))
 
+    found += river_sections(outcome)
     found.append(_section("risk", risks.risk(outcome)))
     found.append(_section("recruits", productivity.recruits(outcome)))
     found.append(_losses_section(outcome))

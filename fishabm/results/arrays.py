@@ -11,6 +11,7 @@ from fishabm.engine.ledger import ALIVE, EXPOSED, LOSSES, Entry
 from fishabm.engine.records import Totals
 from fishabm.results.descriptions import add_descriptions
 from fishabm.results.estimates import ratio
+from fishabm.results.maps.river_shape import RiverShape
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
 
@@ -46,6 +47,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         **_years_of_loss(scenario, totals),
         **_survival_standard(scenario, totals, historical),
         **_recovery_standard(scenario, totals),
+        **RiverShape.of_scenario(scenario).to_variables(),
     }
 
     everywhere = np.ones(len(scenario.reaches), bool)

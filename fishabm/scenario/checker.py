@@ -25,6 +25,8 @@ from fishabm.scenario.values import ranges
 from fishabm.scenario.values.streams import Stream, name_streams
 from fishabm.scenario.values.value import Limits, Value
 from fishabm.tables.cells import plain
+from fishabm.tables.maps.lines import Lines, read_lines
+from fishabm.tables.maps.reaches import MappedReaches, is_stream_map, join_map, reaches_of_map
 from fishabm.tables.reader import table_of_rows
 from fishabm.tables.selection import Where, select_rows
 from fishabm.tables.table import Table
@@ -84,14 +86,33 @@ class Checker:
         self._driver_links: nx.DiGraph = nx.DiGraph()
 
         self.reaches: Table | None = None
+        # Set if the reaches have a map.
+        self.mapped: MappedReaches | None = None
+        self.lines: Lines | None = None
         with self.reporting("reaches.table"):
             self._read_reaches()
 
     def _read_reaches(self) -> None:
-        self.reaches = in_name_order(self.file.reaches.read_table(self, "reaches"))
+        section = self.file.reaches
+        whole = self._whole_table(section.table, section.sheet, "reaches")
+        table = select_rows(whole, section.where)
+        if is_stream_map(whole):
+            self.mapped = reaches_of_map(whole, table)
+            table = self.mapped.table
+
+        if section.map and table.has("reach"):
+            with self.reporting("reaches.map"):
+                streams = self.table(section.map.table, section.map.sheet, "reaches.map")
+                self.mapped = join_map(table, streams, select_rows(streams, section.map.where), section.map.by)
+                table = self.mapped.table
+
+        self.reaches = in_name_order(table)
         self._tables.append(("reaches", self.reaches))
         self.columns_read.update(map(plain, self.reaches.selected_by))
         refuse_repeats(self.reaches)
+
+        if self.mapped:
+            self.lines = read_lines(self.reaches)
 
     def run(self) -> None:
         self._check_names()
@@ -196,16 +217,17 @@ class Checker:
 
     def table(self, source: str | list[Raw], sheet: str | None, key: str, where: Where | None = None) -> Table:
         """The chosen rows of the table that the section `key` names."""
-        if isinstance(source, str):
-            table = self._files.table(source, sheet)
-        else:
-            if sheet is not None:
-                self.fault(f"{key}.sheet", "would be ignored: the table is not a workbook.")
-            table = table_of_rows(source, f"{key}.table")
-
-        table = select_rows(table, where)
+        table = select_rows(self._whole_table(source, sheet, key), where)
         self._tables.append((key, table))
         return table
+
+    def _whole_table(self, source: str | list[Raw], sheet: str | None, key: str) -> Table:
+        if isinstance(source, str):
+            return self._files.table(source, sheet)
+
+        if sheet is not None:
+            self.fault(f"{key}.sheet", "would be ignored: the table is not a workbook.")
+        return table_of_rows(source, f"{key}.table")
 
     def _is_reach_column(self, name: str) -> bool:
         return self.reaches is not None and self.reaches.has(name)

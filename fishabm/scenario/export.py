@@ -16,6 +16,7 @@ from fishabm.scenario.text.files import table_slots
 from fishabm.scenario.text.shorthand import Raw
 from fishabm.scenario.values.value import Form
 from fishabm.scenario.workbook.tables import sheet_columns
+from fishabm.tables.maps.shapefiles import is_shapefile_name
 from fishabm.tables.table import Table
 
 _LONGEST_INLINE_SECTION = 80
@@ -98,6 +99,8 @@ def render(document: Document) -> Rendering:
     for section, key in list(table_slots(raw)):
         source = _Source(section[key], None)
         name = Path(source.file).name
+        if is_shapefile_name(name):  # its files are kept together
+            name = f"{Path(name).stem}.zip"
 
         # A copy of a whole river workbook would have settings that look as if they were read.
         sheet_key = key.removesuffix("table") + "sheet"

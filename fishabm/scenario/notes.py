@@ -16,6 +16,7 @@ from fishabm.scenario.values.responses import DriverResponse
 from fishabm.scenario.values.schedules import StepSchedule
 from fishabm.scenario.values.value import Value
 from fishabm.tables.cells import is_missing, plain
+from fishabm.tables.maps.reaches import DOWNSTREAM
 
 if TYPE_CHECKING:
     from fishabm.scenario.scenario import Scenario
@@ -26,6 +27,7 @@ _NEARLY_EMPTY = 0.1
 
 def add_notes(scenario: Scenario, checker: Checker) -> None:
     _note_unread_columns(scenario, checker)
+    _note_map(scenario, checker)
     _note_systems(scenario, checker)
     _note_unread_drivers(scenario, checker)
     _note_founder_gap(checker)
@@ -38,6 +40,24 @@ def _note_unread_columns(scenario: Scenario, checker: Checker) -> None:
         if plain(name) in settings:
             text = f"the column '{name}' is not read. To use it, set that setting to {{ column = \"{name}\" }}."
             checker.note("reaches.table", text)
+
+
+def _note_map(scenario: Scenario, checker: Checker) -> None:
+    mapped = checker.mapped
+    if mapped is None:
+        return
+
+    for header, note in mapped.column_notes.items():
+        if plain(header) in checker.columns_read:
+            checker.note("reaches.table", note)
+
+    column, (outlet, *_) = scenario.settings.reaches.links(checker)
+    if mapped.is_linked and column is None:
+        checker.note(
+            "reaches.to",
+            f"sends every reach straight to '{outlet}', though on the map they flow into one another. "
+            f'To link them, set it to {{ by = "{DOWNSTREAM}", default = "{outlet}" }}.',
+        )
 
 
 def _note_systems(scenario: Scenario, checker: Checker) -> None:

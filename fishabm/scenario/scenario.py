@@ -51,6 +51,8 @@ class Scenario:
 
         assert checker.reaches is not None
         self.reaches: Table = checker.reaches
+        # The line of each reach, if they have a map.
+        self.lines = checker.lines
         self.life_cycle = checker.life_cycle
         self.sea_years = checker.sea_years
         # The years at sea of an average returning adult, and its years from spawning to return.
@@ -61,6 +63,8 @@ class Scenario:
         self.drawn_streams = checker.streams
 
         read = {self.reaches.header_of(name) for name in checker.columns_read if self.reaches.has(name)}
+        if checker.mapped:
+            read |= checker.mapped.own_headers
         self.unread_columns = [name for name in self.reaches.header if name not in read]
 
         add_notes(self, checker)

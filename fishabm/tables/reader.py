@@ -20,9 +20,11 @@ from fishabm.tables.layout import habrate
 from fishabm.tables.layout.assembly import assemble
 from fishabm.tables.layout.body import Body, find_body
 from fishabm.tables.layout.headers import Header, find_header, numeric_columns
+from fishabm.tables.maps.reader import is_map, read_map
+from fishabm.tables.maps.shapefiles import read_file
 from fishabm.tables.selection import Where, select_rows
 from fishabm.tables.table import Table
-from fishabm.tables.text import check_size, read_bytes
+from fishabm.tables.text import check_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +52,7 @@ def read_table(source: TableLike, *, sheet: str | None = None, where: Where | No
 
     if isinstance(source, str | os.PathLike):
         path = _find_file(source)
-        return parse_table(read_bytes(path), path.name, sheet, where=where)
+        return parse_table(read_file(path), path.name, sheet, where=where)
 
     # Known by its methods, so that pandas is not loaded to ask.
     if not (hasattr(source, "reset_index") and hasattr(source, "columns")):
@@ -62,6 +64,9 @@ def read_table(source: TableLike, *, sheet: str | None = None, where: Where | No
 def parse_table(content: bytes, name: str, sheet: str | None = None, *, where: Where | None = None) -> Table:
     """The table in a file's bytes. The content, not the name, says what kind of file it is."""
     check_size(name, len(content), limits.FILE_BYTES)
+    if is_map(content):
+        return select_rows(read_map(content, name, sheet), where)
+
     if is_workbook(content):
         grid = read_sheet_grid(content, name, sheet)
     else:

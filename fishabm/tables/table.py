@@ -160,8 +160,6 @@ class Table:
         location = f"{self.name}, row {self.row_numbers[int(row)]}"
         return f"{location}, column '{column}'" if column else location
 
-    where = locate
-
     def refuse(self, column: str, faults: Sequence[tuple[int, str]]) -> None:
         """Raise an InputError that names each faulty cell of a column, if there are any."""
         refuse_rows(faults, partial(self.locate, column=column))
@@ -186,11 +184,6 @@ class Table:
     def filled(self, column: str) -> Table:
         """The table with the `labels` of a column, as of several stacked stocks, in place of its cells."""
         return self.replacing({self.header_of(column): self.labels(column)})
-
-    def by_year(self, column: str, year_column: str = "year") -> Table:
-        from fishabm.tables.years.wide import with_years_down
-
-        return with_years_down(self, column, year_column)
 
     # Reading a column
 

@@ -118,7 +118,7 @@ def _answer(comparison: Comparison, cautions: list[str]) -> Answer:
     }
     compared = others[0].name if len(others) == 1 else plural(len(others), "scenario")
     is_paired = not any(why_unpaired(scenario, case.scenario) for case in others)
-    return Answer(
+    answer = Answer(
         f"{compared} against {baseline.name}",
         [*comparison.findings(), scope_of(scenario, is_paired=is_paired), *focus_of(scenario)],
         summary,
@@ -128,3 +128,5 @@ def _answer(comparison: Comparison, cautions: list[str]) -> Answer:
         report.overview(comparison),
         notes=[*scenario.notes, *notes],
     )
+    answer.files = {f"{name}.geojson": change.geojson for name, (_, change) in report.change_maps(comparison).items()}
+    return answer

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analysis.compare.comparison import Comparison, loss_label
+from fishabm.reports.map_sections import ChangeMap
 from fishabm.reports.measures import Measure
 from fishabm.reports.page import Section
 from fishabm.reports.wording import Cell, capitalised, fine_percent, percent, percent_change
 from fishabm.results.spans import after_founders, long_run, span_text
 
 _FISH = Measure("mean_spawners", "Fish a year", "amount")
+_MOST_MAPS = 6
 
 
 def overview(comparison: Comparison) -> pd.DataFrame:
@@ -65,6 +67,8 @@ def sections(comparison: Comparison) -> list[Section]:
             name="differences",
         ),
     ]
+    for name, (title, change) in list(change_maps(comparison).items())[:_MOST_MAPS]:
+        found += change.sections(title, name)
     if tables["reaches"]["reach"].nunique() > 1:
         text = "The reaches that change most. Lines are the simulation error (95%)."
         found.append(Section("Which reaches change", text, figures.reaches(tables["reaches"], others), name="reaches"))
@@ -83,6 +87,19 @@ def sections(comparison: Comparison) -> list[Section]:
     if len(causes):
         found.append(Section("Every loss", table=_named(_every_loss(causes), causes), folded=True))
     return found
+
+
+def change_maps(comparison: Comparison) -> dict[str, tuple[str, ChangeMap]]:
+    """The title and map of each scenario but the baseline, by the name of its files."""
+    baseline, *others = comparison.outcomes
+    if len(others) == 1:
+        return {"change": ("Where the river changes", ChangeMap(baseline, others[0]))}
+
+    _, *names = comparison.names.values()
+    return {
+        f"change_{number}": (f"Where the river changes: {name}", ChangeMap(baseline, other))
+        for number, (name, other) in enumerate(zip(names, others, strict=True), start=1)
+    }
 
 
 def _on_ranking(comparison: Comparison) -> str:

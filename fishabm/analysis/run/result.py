@@ -13,6 +13,7 @@ from fishabm.errors import InputError
 from fishabm.loader import load
 from fishabm.results.folders import new_folder
 from fishabm.results.formats import write_csv
+from fishabm.results.maps.geojson import run_geojson
 from fishabm.results.netcdf import ARRAYS, read_outcome, write_outcome
 from fishabm.results.outcome import Outcome
 from fishabm.results.paths import expanded
@@ -89,6 +90,8 @@ class Result(Outcome):
             for name, table in self._tables.items():
                 write_csv(table, folder / f"{name}.csv")
             (folder / FILE_NAME).write_bytes(results_workbook(self))
+            if geojson := run_geojson(self.data):
+                (folder / "reaches.geojson").write_text(geojson, encoding="utf-8")
             export.save(document, folder)
             write_report(folder, self, self._sections, findings(self, self.observed, self.tags))
         return expanded(out)

@@ -96,7 +96,7 @@ def _thinned(grid: np.ndarray) -> np.ndarray:
 
 
 def _draw_classes(axes: Axes, grid: np.ndarray, extent: tuple[float, float, float, float]) -> None:
-    limits = _class_limits(grid)
+    limits = class_limits(grid)
     colours = np.vstack([_EMPTY, colormaps["YlGnBu"](np.linspace(0.15, 0.95, len(limits)))])
     pixels = (255 * colours).astype(np.uint8)[np.digitize(grid, limits)]
     axes.imshow(pixels, extent=extent, aspect="auto", interpolation="nearest")
@@ -109,7 +109,7 @@ def _draw_classes(axes: Axes, grid: np.ndarray, extent: tuple[float, float, floa
     axes.legend(handles=patches[::-1], title="Mean spawners", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _class_limits(spawners: np.ndarray) -> np.ndarray:
+def class_limits(spawners: np.ndarray) -> np.ndarray:
     """Round limits that span the numbers of a fish or more, as close together as a short legend allows."""
     for steps in _LADDERS:
         limits = np.outer(10.0 ** np.arange(16), steps).ravel()

@@ -9,6 +9,7 @@ import numpy as np
 
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.schema.tables import TableSettings
+from fishabm.tables.reader import TableSource
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
@@ -92,8 +93,18 @@ class OceanSection(PlaceSettings):
         raise NotImplementedError
 
 
+class ReachMap(TableSettings):
+    """A map of streams, whose lines are joined to the reaches by name or id."""
+
+    table: TableSource = setting(..., "A GeoJSON file, a GeoPackage, or a shapefile, which may be zipped.")
+    sheet: str | None = setting(None, "The layer, if the file has several.")
+    by: str | None = setting(None, "The map's column of names or ids. By default the one that matches most reaches.")
+
+
 class ReachSection(TableSettings):
     """The reaches."""
+
+    map: ReachMap | None = setting(None, "A map to draw the reaches on, if their table is not itself a map.")
 
     if TYPE_CHECKING:
         # What the checks and the router read. They are declared, with the other settings, in `places/`.

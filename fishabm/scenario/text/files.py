@@ -11,9 +11,10 @@ from fishabm import bundled, limits
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.text.shorthand import Raw
 from fishabm.scenario.workbook.layout import FILE_NAME
+from fishabm.tables.maps.shapefiles import is_shapefile_name, read_file, zipped
 from fishabm.tables.reader import parse_table
 from fishabm.tables.table import Table
-from fishabm.tables.text import check_size, read_bytes
+from fishabm.tables.text import check_size
 
 _IN_A_FOLDER = "scenario.toml"
 
@@ -92,10 +93,10 @@ class Files:
             return self.contents[name]
 
         if self.uploads is None or _is_bundled(name):
-            self.contents[name] = read_bytes(Path(name), most_bytes)
+            self.contents[name] = read_file(Path(name), most_bytes)
         elif name in self.uploads:
             check_size(name, len(self.uploads[name]), most_bytes)
-            self.contents[name] = self.uploads[name]
+            self.contents[name] = zipped(name, self.uploads) if is_shapefile_name(name) else self.uploads[name]
         else:
             raise InputError(f"{name} was not uploaded. {suggest(name, self.uploads)}")
         return self.contents[name]

@@ -16,6 +16,7 @@ from fishabm.scenario.workbook import layout
 from fishabm.scenario.workbook.sheets import free_sheet_name
 from fishabm.scenario.workbook.values import CellValue, exact
 from fishabm.tables.cells import plain
+from fishabm.tables.maps.reaches import with_lengths
 from fishabm.tables.reader import table_of_rows
 from fishabm.tables.table import Table
 
@@ -39,7 +40,7 @@ def move_to_sheets(raw: Raw, files: Files) -> dict[str, Table]:
         if identity not in sheet_of:
             if isinstance(source, str):
                 wanted = old_sheet or Path(source).stem
-                table = files.table(source, old_sheet)
+                table = with_lengths(files.table(source, old_sheet))
             else:
                 wanted = str(section.get("column", "table"))
                 table = table_of_rows(source, wanted)

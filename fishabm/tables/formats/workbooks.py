@@ -3,31 +3,27 @@
 from __future__ import annotations
 
 import io
-import zipfile
-import zlib
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
-from fishabm import limits
 from fishabm.errors import InputError, option, suggest
 from fishabm.tables.cells import as_cell, is_number, plain
 from fishabm.tables.formats import ods, xls, xlsx
+from fishabm.tables.formats.archives import ZIP, unpack
 from fishabm.tables.formats.sheet_details import SheetDetails
 from fishabm.tables.grid import Grid, Row
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
-_ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 _MOST_SHEETS_NAMED = 30
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLD_EXCEL))
+    return content.startswith((ZIP, _OLD_EXCEL))
 
 
 def read_sheet_grid(content: bytes, name: str, sheet: str | None) -> Grid:
@@ -71,25 +67,13 @@ def _inspect(content: bytes, name: str) -> Callable[[str], SheetDetails]:
     if content.startswith(_OLD_EXCEL):
         return xls.details_by_sheet(content, name).__getitem__
 
-    parts = _unpack(content, name)
+    parts = unpack(content, name, f"{name} is a damaged workbook. Open it in Excel and save it again.")
     if xlsx.WORKBOOK_PART in parts:
         xlsx.check_size(parts, name)
         return partial(xlsx.sheet_details, parts)
     if parts.get("mimetype", b"").startswith(ods.MIME_TYPE):
         return ods.details_by_sheet(parts, name).__getitem__
     raise InputError(f"{name} is not an .xlsx, .xls or .ods workbook. Save it as .xlsx or CSV.")
-
-
-def _unpack(content: bytes, name: str) -> dict[str, bytes]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as package:
-            entries = package.infolist()
-            if sum(entry.file_size for entry in entries) <= limits.UNPACKED_WORKBOOK_BYTES:
-                # Reading no more than the stated size makes a part that understates it fail its checksum.
-                return {entry.filename: package.open(entry).read(entry.file_size + 1) for entry in entries}
-    except _ZIP_FAULTS:
-        raise InputError(f"{name} is a damaged workbook. Open it in Excel and save it again.") from None
-    raise InputError(f"{name} unpacks to more than the limit of {limits.UNPACKED_WORKBOOK_BYTES / 1e6:g} MB.")
 
 
 def _named_sheet(book: CalamineWorkbook, name: str, sheet: str) -> str:

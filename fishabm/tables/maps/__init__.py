@@ -1,0 +1,1 @@
+"""Maps of streams, read as tables that have a column `geometry`."""
