@@ -68,11 +68,12 @@ def test_every_array_has_a_long_name_and_every_quantity_its_units(results):
     for result in results:
         data = result.data
         assert [name for name in data.variables if "long_name" not in data[name].attrs] == []
-        assert [name for name in data.data_vars if "units" not in data[name].attrs and "_year" not in name] == []
+        quantities = [name for name in data.data_vars if not re.search("_year|node_name|node_kind|^point_", name)]
+        assert [name for name in quantities if "units" not in data[name].attrs] == []
 
 
 def test_files(tmp_path):
     counts = pd.DataFrame({"year": [7], "spawners": [300]})
     options = {"changes": {"viability.survival_threshold": 100}, "replicates": 2, "years": 30, "workers": 1}
-    fishabm.run("starter", **options, tag=5, observed=counts, out=tmp_path / "run")
+    fishabm.run("culvert-creek", **options, tag=5, observed=counts, out=tmp_path / "run")
     assert_in_step("Files", {path.name + "/" * path.is_dir() for path in (tmp_path / "run").iterdir()})
