@@ -17,6 +17,8 @@ from fishabm.places import KINDS
 from fishabm.places.basin.basin import Basin
 from fishabm.places.fishery.abundance import Index
 from fishabm.places.fishery.rules import RULES, Rule
+from fishabm.scenario.schema.days.daily_drivers import DailyDriver
+from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.schema.file import ScenarioFile
 from fishabm.scenario.schema.place import PlaceSettings, ReachSection
 from fishabm.scenario.schema.settings import Settings
@@ -25,11 +27,14 @@ from fishabm.scenario.values.value import Value
 RIVERS = sorted((Path(__file__).parent / "fixtures" / "every_setting").glob("*.toml"))
 # These say how a scenario is run and recorded, and not what happens to its fish.
 LEFT_OUT = {"years", "first_year", "replicates", "seed", "memory_gb", "output.detail_replicates", "output.from_year"}
+# This must vary by day, so it has no constant to move. The tests of timing cover it.
+LEFT_OUT |= {"reaches.incubation.spawning_day.weights"}
 # The schema names these families, and a scenario gives one of their members.
 FAMILIES = {
     PlaceSettings: [place.Settings for place in KINDS.values()],
     Rule: list(RULES.values()),
     ReachSection: [Basin.Settings],
+    DriverSettings: [DriverSettings, DailyDriver],
 }
 # A setting's name is its dotted key, except in these sections, which have one name wherever they stand.
 SECTION_NAMES = {

@@ -13,6 +13,8 @@ from pydantic.fields import FieldInfo
 from fishabm.places import KINDS
 from fishabm.places.basin.basin import Basin
 from fishabm.places.fishery.rules import RULES, Rule
+from fishabm.scenario.schema.days.daily_drivers import DailyDriver
+from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.schema.fields import bounds_of, survival_spellings
 from fishabm.scenario.schema.file import ScenarioFile
 from fishabm.scenario.schema.place import PlaceSettings, ReachSection
@@ -30,8 +32,8 @@ The page is made from the schema by `python docs/develop/make_settings.py`, so c
 the page.
 
 A **number** may be a constant or [vary](#numbers-that-vary) by replicate and year. One marked **by reach** may also
-differ between reaches, and one marked **by fish** may depend on the traits of the fish as well. A **constant** or
-**whole number** cannot vary.
+differ between reaches, and one marked **by fish** may depend on the traits of the fish as well. One marked **by day**
+may read a [daily driver or the day](../guide/river/days.md). A **constant** or **whole number** cannot vary.
 """
 _SCOPES = {VariesBy.YEAR: "", VariesBy.REACH: ", by reach", VariesBy.FISH: ", by fish"}
 _PLAIN = {int: "whole number", float: "constant", str: "text", bool: "true or false"}
@@ -64,7 +66,8 @@ def _varying_number(metadata: Sequence[Any]) -> str:
     for annotation in metadata:
         limits = getattr(annotation, "func", None)
         if isinstance(limits, Limits):
-            return f"number{_range(limits.low, limits.high)}{_SCOPES[limits.varies_by]}"
+            by_day = ", by day" if limits.takes_days else ""
+            return f"number{_range(limits.low, limits.high)}{_SCOPES[limits.varies_by]}{by_day}"
     return "number"
 
 
@@ -164,6 +167,9 @@ class Reference:
     def lines(self) -> Iterator[str]:
         yield OPENING
         yield from self.section(2, "The top of the file", ScenarioFile, "")
+
+        yearly = DriverSettings.model_fields.keys() - {"combine", "period"}
+        yield from self.section(2, "Daily drivers", DailyDriver, "drivers.NAME", yearly)
 
         yield "## Places\n\nEach is a section `[places.NAME]` with a `kind`.\n"
         for kind, place in KINDS.items():

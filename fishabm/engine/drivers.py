@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fishabm.engine import streams
+from fishabm.engine.days.daily_drivers import DailyDrivers
 from fishabm.engine.scope import Scope
 from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.values.distributions import choose
@@ -27,7 +28,7 @@ class Drivers:
     """Each driver's value, drawn once a year and remembered.
 
     Lags can reach back before the run. Chains of years start in the year before the first, and anything
-    earlier repeats that year; a history is read as far back as it goes.
+    earlier repeats that year; a history is read as far as it goes, and then its end is repeated.
     """
 
     def __init__(self, model: River) -> None:
@@ -36,15 +37,19 @@ class Drivers:
         self._values: dict[tuple[str, int], Number] = {}
         self._entries: dict[tuple[str, int], np.ndarray] = {}
         self._stacks: dict[str, np.ndarray] = {}
+        self.daily = DailyDrivers(model)
 
     def advance(self, year: int) -> None:
-        for name in self._model.spec.settings.drivers:
-            self.value(name, year)
+        for name, driver in self._model.spec.settings.drivers.items():
+            if not driver.is_daily:
+                self.value(name, year)
 
     def forget(self, year: int) -> None:
         """Drop what was worked out from a year on, because the settings have changed."""
         self._values = {key: value for key, value in self._values.items() if key[1] < year}
-        self._entries, self._stacks = {}, {}
+        self._entries = {}
+        self._stacks = {}
+        self.daily.forget()
 
     def value(self, name: str, year: int) -> Number:
         """A number, or for a driver that has only levels the number of its level."""
@@ -58,6 +63,14 @@ class Drivers:
             value = sum(1 * (value >= Scope(self._model, year).get(cutoff)) for cutoff in cutoffs)
         return value.astype(np.int64) if isinstance(value, np.ndarray) else int(value)
 
+    def year_drawn(self, name: str, year: int) -> np.ndarray:
+        """For each replicate, the year of its table that a resampled driver draws."""
+        driver = self._model.spec.settings.drivers[name]
+        if driver.same_years_as:
+            return self.year_drawn(driver.same_years_as, year)
+        assert driver.years
+        return np.take(driver.years, self._entry(name, max(year, self._origin)))
+
     def _draw(self, name: str, driver: DriverSettings, year: int) -> Number:
         get = Scope(self._model, year).get
         if driver.value:
@@ -66,7 +79,8 @@ class Drivers:
             return 1.0 * (self._uniform(name, year) < get(driver.chance))
         if driver.history is not None and not driver.resample:
             entry = driver.offset + year - self._origin - 1
-            item = driver.history[entry % len(driver.history) if driver.cycle else max(entry, 0)]
+            entries = len(driver.history)
+            item = driver.history[entry % entries if driver.cycle else min(max(entry, 0), entries - 1)]
             return get(item) if isinstance(item, Value) else float(item)
         if year < self._origin:
             return self.value(name, self._origin)

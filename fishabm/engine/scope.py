@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishabm.engine import streams
+from fishabm.engine.days.arrays import over_days
 from fishabm.engine.fish.columns import SIZE, SMOLT_LENGTH
 from fishabm.engine.fish.states import Group, Traits
 from fishabm.engine.kernels.rows import look_up
+from fishabm.errors import InputError
 from fishabm.scenario.values.lookups import By
+from fishabm.scenario.values.seasons import Season
 from fishabm.scenario.values.value import Number, Per, Value, VariesBy
 
 if TYPE_CHECKING:
@@ -79,19 +82,36 @@ def as_read(model: River, group: Group) -> Group:
 
 
 class Scope:
-    """Gives a number for each replicate or, with `rows`, for each row of a table. One that cannot differ is a float."""
+    """Gives a number for each replicate or, with `rows`, for each row of a table. One that cannot differ is a float.
 
-    __slots__ = ("model", "rows", "traits", "year")
+    With `days`, in rising order, one that varies by day is an array [day, 1], [day, replicate] or [day, row]. Day 1 is
+    1 January of `year`, and days beyond 1 to 365 lie in the years around it.
+    """
 
-    def __init__(self, model: River, year: int, rows: Cohorts | None = None, traits: Traits | None = None) -> None:
+    __slots__ = ("days", "model", "rows", "traits", "year")
+
+    def __init__(
+        self,
+        model: River,
+        year: int,
+        rows: Cohorts | None = None,
+        traits: Traits | None = None,
+        days: np.ndarray | None = None,
+    ) -> None:
         self.model = model
         self.year = year
         self.rows = rows
         self.traits = traits
+        self.days = days
+
+    def on_days(self, days: np.ndarray) -> Scope:
+        return Scope(self.model, self.year, self.rows, self.traits, days)
 
     def get(self, value: Value) -> Number:
         if value.number is not None:
             return value.number
+        if value.by_day:
+            return self._for_each_day(value)
         if value.varies_by is VariesBy.YEAR:
             return self._spread(self._for_the_basin(value))
         if self.rows is None:
@@ -108,6 +128,17 @@ class Scope:
         if (value, self.year) not in remembered:
             remembered[value, self.year] = value.evaluate(Scope(self.model, self.year))
         return remembered[value, self.year]
+
+    def _for_each_day(self, value: Value) -> np.ndarray:
+        if self.days is None:
+            raise InputError(f"{value.key} varies by day, but is read where no day is known.")
+        return over_days(value.evaluate(self), len(self.days))
+
+    def for_rows(self, by_replicate: np.ndarray) -> np.ndarray:
+        """An array whose last axis is by replicate, or has one entry for all, lined up with any rows."""
+        if self.rows is None or by_replicate.shape[-1] == 1:
+            return by_replicate
+        return by_replicate.take(self.rows.replicate, axis=-1)
 
     def _spread(self, by_replicate: Number) -> Number:
         if self.rows is None or not isinstance(by_replicate, np.ndarray):
@@ -133,16 +164,25 @@ class Scope:
         return self._draw(streams.normal, key, per)
 
     def driver(self, name: str, lag: int) -> Number:
+        if self.days is not None and self.model.spec.settings.drivers[name].is_daily:
+            return self.model.drivers.daily.read(name, self, lag)
         return self._spread(self.model.drivers.value(name, self.year - lag))
 
     def level(self, name: str, lag: int) -> Number:
+        if self.days is not None and self.model.spec.settings.drivers[name].is_daily:
+            return self.model.drivers.daily.level(name, self, lag)
         return self._spread(self.model.drivers.level(name, self.year - lag))
+
+    def season(self, season: Season, lag: int) -> Number:
+        return self.model.drivers.daily.season(season, self, lag)
 
     def sample(self, column: np.ndarray) -> np.ndarray:
         return self._spread(column.take(self.model.numbers, mode="wrap"))
 
     def trait(self, name: str) -> Any:
         """A trait of the fish, or None if they do not have it."""
+        if name == "day":
+            return None if self.days is None else self.days[:, None].astype(float)
         traits = self.traits
         assert traits
         if name == "age":

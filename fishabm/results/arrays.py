@@ -41,6 +41,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
     variables = {
         **_yearly_variables(scenario, totals),
         **_reach_means(scenario, totals),
+        **_incubation_by_reach(scenario, totals),
         "spawners_by_reach": (("detail_replicate", "year", "reach"), detail),
         "ledger": _by_entry(scenario, totals.ledger, entries),
         "exposed": _by_entry(scenario, totals.ledger, [_exposure_to(entry) for entry in entries]),
@@ -128,6 +129,19 @@ def _reach_means(scenario: Scenario, totals: Totals) -> Variables:
         sums["adults_blocked_mean"] = totals.by_reach.get("adults_blocked", nothing)
         sums["accessibility"] = totals.by_reach["accessibility"]
     return {name: (("year", "reach"), values / settings.replicates) for name, values in sums.items()}
+
+
+def _incubation_by_reach(scenario: Scenario, totals: Totals) -> Variables:
+    sums = totals.by_reach
+    if "emerging" not in sums:
+        return {}
+
+    means = {
+        "egg_heat_survival_mean": sums["egg_heat_survival"] / scenario.settings.replicates,
+        "egg_heat_degree_days_mean": sums["egg_heat_degree_days"] / scenario.settings.replicates,
+        "emergence_day_mean": ratio(sums["emergence_day"], sums["emerging"]),
+    }
+    return {name: (("year", "reach"), values) for name, values in means.items()}
 
 
 def _by_entry(

@@ -21,6 +21,8 @@ _MEANS: dict[str, tuple[str, Kind]] = {
     "pni": ("Mean proportionate natural influence (PNI)", "share"),
     "effective_phos": ("Mean pHOS, with hatchery spawners counted at their relative fitness", "share"),
     "effective_pni": ("Mean PNI from that effective pHOS", "share"),
+    "egg_heat_survival": ("Mean share of eggs that heat spares", "share"),
+    "emergence_day": ("Mean day of the year on which fry emerge", "amount"),
     "smolt_length_cm": ("Mean length of smolts setting out (cm)", "amount"),
     "sea_entry_length_cm": ("Mean length of smolts entering the sea (cm)", "amount"),
     "spawner_length_cm": ("Mean length of spawners (cm)", "amount"),

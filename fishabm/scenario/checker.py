@@ -23,7 +23,7 @@ from fishabm.scenario.schema.settings import Settings, children, entry_names, is
 from fishabm.scenario.text.messages import suggest_key
 from fishabm.scenario.values import ranges
 from fishabm.scenario.values.streams import Stream, name_streams
-from fishabm.scenario.values.value import Limits, Value
+from fishabm.scenario.values.value import Limits, Value, values_in
 from fishabm.tables.cells import plain
 from fishabm.tables.maps.lines import Lines, read_lines
 from fishabm.tables.maps.reaches import MappedReaches, is_stream_map, join_map, reaches_of_map
@@ -73,6 +73,8 @@ class Checker:
         self.columns_read = {"reach", "system"}
         self.drivers_read: set[str] = set()
         self.trait_readers: list[TraitReader] = []
+        # The keys of the settings that vary by day. A survival has that of its mortality.
+        self.daily_settings: list[str] = []
         self.streams: dict[str, set[Stream]] = {}
 
         self._files = files
@@ -127,6 +129,7 @@ class Checker:
         self._visit("", self.file)
         self._check_driver_order()
         ranges.check_meaning(self, self.file)
+        self.daily_settings = ranges.check_days(self)
         self.streams = name_streams(self.file)
 
         for key, table in self._tables:
@@ -260,6 +263,13 @@ class Checker:
             self.fault(key, f"names '{name}', which is not a driver. {suggest(name, self.drivers)}")
         if is_within(key, "drivers"):
             self._driver_links.add_edge(key.split(".")[1], name)
+
+            # Whether a daily driver differs between reaches is known once its own numbers have been checked.
+            if name in self.drivers and self.drivers[name].is_daily:
+                inside = list(values_in(self.drivers[name], f"drivers.{name}"))
+                if self._being_checked.isdisjoint(value for _, value in inside):
+                    for inner_key, value in inside:
+                        self._visit(inner_key, value)
         return self.drivers.get(name)
 
     def numeric_driver(self, key: str, name: str) -> DriverSettings | None:

@@ -1,6 +1,7 @@
 """Whether two scenarios live through the same random years, so that their replicates can be compared in pairs."""
 
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.schema.days.daily_drivers import DailyDriver
 from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.values.streams import Stream
 from fishabm.scenario.values.value import values_in
@@ -36,6 +37,8 @@ def why_unpaired(first: Scenario, second: Scenario) -> list[str]:
 
 
 def _is_drawn(driver: DriverSettings) -> bool:
+    if isinstance(driver, DailyDriver) and driver.seasonal:
+        return driver.seasonal.is_noisy
     return bool(driver.sd or driver.chance or driver.regimes or (driver.resample and not driver.same_years_as))
 
 

@@ -47,7 +47,8 @@ def _merged(
 def _laid_over(
     old: Any, new: Any, path: KeyPath, separate: keys.SeparateSpellings, separate_names: Collection[str]
 ) -> Any:
-    if len(path) > 1 and (is_number(old) or keys.is_a_form(old)):
+    is_a_driver = len(path) == 2 and path[0] == "drivers"
+    if len(path) > 1 and not is_a_driver and (is_number(old) or keys.is_a_form(old)):
         if is_only_modifiers(new):
             return _modified(old, new)
         if is_only_amendments(new):
@@ -76,7 +77,7 @@ def _is_another_thing(old: Raw, new: Raw, path: KeyPath) -> bool:
         return True
 
     if len(path) == 2 and path[0] == "drivers":
-        selectors = set(SOURCES)
+        selectors = {*SOURCES, "seasonal"}
     elif len(path) > 1 and path[-1] not in ("values", "where", "at"):
         selectors = {*Form.by_name, "curve"}
     else:

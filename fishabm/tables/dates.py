@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ MONTH_NAMES = (
     *("july", "august", "september", "october", "november", "december"),
 )
 _TIME = r"(?:[ T]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,4}|[-+]\d\d:?\d\d)?)?"
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d", re.ASCII)
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _PATTERNS = [
     re.compile(pattern + _TIME, re.IGNORECASE)
@@ -57,6 +59,11 @@ def is_full_date(cell: str) -> bool:
 
 def read_dates(cells: Sequence[str], locate: Callable[[int], str]) -> DateReadings:
     """Any time of day is dropped, and a month without a day is read as its first."""
+    if all(map(_ISO.fullmatch, cells)):  # as in most daily records, which are long
+        with suppress(ValueError):
+            dates = np.array(cells, dtype="datetime64[D]")
+            return DateReadings(dates, dates)
+
     parts = {cell: _split(cell) for cell in dict.fromkeys(cells)}
     month_first = {cell: _date(each, day_first=False) for cell, each in parts.items()}
     day_first = {cell: _date(each, day_first=True) for cell, each in parts.items()}

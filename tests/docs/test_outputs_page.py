@@ -15,6 +15,7 @@ SCENARIOS = {
     "deschutes-chinook-supplemented": {"viability.critical": 100, "viability.horizons": [5]},
     "example-size-selection": {"reaches.strays_arriving": 1},
     "culvert-creek": {},
+    "example-warming-river": {},
     "snake-spring-chinook": {},
 }
 

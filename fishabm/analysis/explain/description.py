@@ -10,6 +10,7 @@ from fishabm.analysis.explain.phrases import brief, driver_phrase, phrase
 from fishabm.reports.wording import plural
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.schema.days.timing import Timing
 from fishabm.scenario.schema.settings import Settings, children, join
 from fishabm.scenario.values.value import Value
 
@@ -131,6 +132,8 @@ def _varying(node: Any, key: str, name: str) -> Iterator[str]:
         return
 
     names = {join(key, field): field for field in node.model_fields_set} if isinstance(node, Settings) else {}
+    if isinstance(node, Timing):  # its s.d. is among the fish of one year, and is no noise
+        names = dict.fromkeys(names, "")
     for inner_key, item in children(node, key):
         if inner_key == "drivers":
             yield from (f"drivers.{driver}: {driver_phrase(item[driver])}" for driver in sorted(item))

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from fishabm.scenario.schema.days.daily_drivers import DailyDriver
 from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.schema.settings import Settings, children
 from fishabm.scenario.values.value import Form, Value
@@ -47,8 +48,15 @@ def _core(form: Any) -> str:
         case "by":
             levels = form.values | ({"otherwise": form.default} if form.default else {})
             return f"by {given}: " + ", ".join(f"{level} {_inner(value)}" for level, value in levels.items())
+        case "driver" if form.season:
+            runs = f" of {form.running_days}-day means" if form.running_days else ""
+            return f"follows the driver {given} in {form.season} ({form.summary.replace('_', ' ')}{runs})"
         case "driver":
             return f"follows the driver {given}"
+        case "quantity":
+            return f"follows {_inner(given)}"
+        case "trait" if given == "day":
+            return "follows the day of the year"
         case "trait":
             return f"follows each fish's {given}"
         case "same_as":
@@ -99,8 +107,10 @@ def brief(node: Any, leave_out: tuple[str, ...] = ()) -> str:
 
 
 def driver_phrase(driver: DriverSettings) -> str:
-    """Where a driver's yearly values come from."""
-    if driver.value:
+    """Where a driver's values come from."""
+    if isinstance(driver, DailyDriver):
+        text = _daily_phrase(driver)
+    elif driver.value:
         text = phrase(driver.value)
     elif driver.sd:
         text = f"noise with mean {_inner(driver.mean)} and s.d. {_inner(driver.sd)}"
@@ -120,12 +130,22 @@ def driver_phrase(driver: DriverSettings) -> str:
     return text
 
 
+def _daily_phrase(driver: DailyDriver) -> str:
+    source = f"a seasonal curve ({brief(driver.seasonal)})" if driver.seasonal else _history_phrase(driver)
+    parts = [f"each day, {source}"]
+    for name, words in _MODIFIERS.items():
+        if name in driver.model_fields_set:
+            parts.append(f"{words} {_inner(getattr(driver, name))}")
+    return ", ".join(parts)
+
+
 def _history_phrase(driver: DriverSettings) -> str:
     if driver.series:
         text = f"a list of {len(driver.series)} numbers"
     else:
         table = Path(driver.table).name if isinstance(driver.table, str) else "a table in the file"
-        text = f"the column {driver.column} of {table}"
+        column = "each reach's column" if getattr(driver, "column_by", None) else f"the column {driver.column}"
+        text = f"{column} of {table}"
 
     text += ", with years drawn at random" if driver.resample else ", in order"
     if driver.cycle:

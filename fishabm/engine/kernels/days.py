@@ -181,12 +181,12 @@ def travel(entering: Array, length: Array, speed: Array, spread: Array, hazard: 
     return leaving, survival, mean_days
 
 
-@kernel("(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8)")
-def incubate(redds: Array, development: Array, heat: Array, hazard: Array, longest: int) -> Array:
+@kernel("(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, i8)")
+def incubate(redds: Array, development: Array, heat: Array, hazard: Array, first_day: int, longest: int) -> Array:
     """For arrays [line, day], where one line may stand for all: sums over each line's redds, as [sum, line].
 
     They are the redds, those that the heat spares, those that also emerge, the last times their day of emergence
-    (from 0), the heat that all meet, and the redds for which the days given are too few to tell.
+    (counted from `first_day`), the heat that all meet, and the redds for which the days given are too few to tell.
     """
     lines = max(len(redds), len(development), len(heat), len(hazard))
     days = development.shape[1]
@@ -221,7 +221,7 @@ def incubate(redds: Array, development: Array, heat: Array, hazard: Array, longe
             sums[4, line] += weight * max(exposure, 0.0)
             if developed >= _COMPLETE:
                 sums[2, line] += spared
-                sums[3, line] += spared * (end - 1)
+                sums[3, line] += spared * (first_day + end - 1)
             elif end < spawned + longest:
                 sums[5, line] += weight
 

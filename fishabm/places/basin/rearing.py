@@ -11,6 +11,7 @@ from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.places.basin.census import count_by_reach
+from fishabm.places.basin.incubation import incubate
 from fishabm.places.basin.recruitment import Recruitment
 from fishabm.places.reservoir import Reservoir
 from fishabm.scenario.values.value import Number
@@ -65,6 +66,8 @@ def hatch(basin: Basin, laid: Cohorts) -> Cohorts:
     settings = basin.settings
     young = lay_eggs(basin, laid)
     basin.kill(young, settings.egg_mortality, "incubation")
+    if settings.incubation:
+        incubate(basin, settings.incubation, young)
 
     young.become(stage="fry")
     basin.kill(young, settings.emergence_mortality, "emergence")

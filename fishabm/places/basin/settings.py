@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import PlainValidator, PrivateAttr
 
+from fishabm.places.basin.incubation import Incubation
 from fishabm.places.basin.recruitment import Recruitment
 from fishabm.places.basin.strays import StrayMatrix
 from fishabm.places.common.density import DensitySurvival
@@ -21,7 +22,7 @@ from fishabm.tables.cells import is_missing, plain
 from fishabm.tables.reader import TableSource
 
 _FRY_STAGES = (
-    "small_population_mortality small_population egg_mortality emergence_mortality diversion_mortality "
+    "small_population_mortality small_population egg_mortality incubation emergence_mortality diversion_mortality "
     "tributary_mortality reservoir_share parr_survival"
 )
 
@@ -89,6 +90,7 @@ class ReachSettings(ReachSection):
     small_population_mortality: BasinShare = setting(0, "The most eggs lost when the population is tiny.")
     small_population: SmallPopulation = setting({}, "What counts as tiny.")
     egg_mortality: ReachShare = setting(0, "The share lost from egg to emergence.")
+    incubation: Incubation | None = setting(None, "Development and death by each day's temperature, on top of that.")
     emergence_mortality: ReachShare = setting(0, "The share lost from emergence to first feeding.")
     diversion_mortality: Share = setting(0, "The share of fry lost to irrigation diversions.")
     tributary_mortality: Share = setting(0, "The share of fry lost to predators in the tributaries.")

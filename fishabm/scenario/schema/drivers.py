@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from fishabm.errors import suggest
-from fishabm.scenario.schema.history import TableHistory, read_history
+from fishabm.scenario.schema.history import TableHistory, read_history, start_at
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.schema.tables import SHEET_HELP, WHERE_HELP, RowChoice
 from fishabm.scenario.values.value import BasinAmount, BasinNumber, BasinShare, Correlation, Value, Year
@@ -17,6 +17,7 @@ from fishabm.tables.reader import TableSource
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
+    from fishabm.tables.years.periods import Period
 
 _OF_A_HISTORY = {"start", "cycle", "resample", "weights", "keep_sign", "same_years_as"}
 # Each source of a driver, and the other settings that belong to it.
@@ -31,7 +32,8 @@ SOURCES: dict[str, set[str]] = {
 
 
 class DriverSettings(Settings):
-    """A driver has one source: `table`, `series`, `sd`, `regimes`, `chance` or `value`."""
+    """A driver has one source: `table`, `series`, `sd`, `regimes`, `chance` or `value`. These give one number a
+    year; see also the daily drivers."""
 
     table: TableSource | None = setting(None, "A history: a table with a row for each year.")
     sheet: str | None = setting(None, SHEET_HELP)
@@ -115,10 +117,25 @@ class DriverSettings(Settings):
     def is_numeric(self) -> bool:
         return not self._own_levels
 
+    @property
+    def is_daily(self) -> bool:
+        return False
+
+    @property
+    def is_by_reach(self) -> bool:
+        return False
+
+    def start_at(self, checker: Checker, key: str, start: int | None) -> None:
+        """Have the run's first year read this year of the history, or its first."""
+        start_at(self, checker, key, start)
+
+    def check_reader(self, checker: Checker, key: str, season: Period | None, lag: int) -> None:
+        """Report what the setting at `key` would need of this driver that it does not have."""
+
     def prepare(self, checker: Checker, key: str) -> None:
         sources = [source for source in SOURCES if getattr(self, source) is not None]
         if len(sources) != 1:
-            checker.fault(key, f"must have exactly one of {', '.join(SOURCES)}.")
+            checker.fault(key, f"must have exactly one of {', '.join(SOURCES)}, seasonal.")
             return
 
         source = sources[0]
@@ -152,11 +169,7 @@ class DriverSettings(Settings):
 
         if self.same_years_as:
             self.refuse_unused(checker, key, "weights keep_sign", "the other driver draws the years")
-            other = checker.drivers.get(self.same_years_as)
-            if not other or not other.resample or other.history is None or len(other.history) != len(self.history):
-                checker.fault(f"{key}.same_years_as", "must name a resampled driver whose history is as long.")
-            elif self.years and other.years and self.years != other.years:
-                checker.fault(f"{key}.same_years_as", "names a driver whose table covers other years.")
+            self._check_same_years(checker, key, checker.drivers.get(self.same_years_as))
 
         if self.keep_sign:
             self.refuse_unused(checker, key, "weights", "`keep_sign` sets the weights")
@@ -168,6 +181,13 @@ class DriverSettings(Settings):
         elif self.year_weights is not None:
             weights = [each if isinstance(each, Value) else Value(float(each)) for each in self.year_weights]
             checker.weights(f"{key}.weights", weights, len(self.history))
+
+    def _check_same_years(self, checker: Checker, key: str, other: DriverSettings | None) -> None:
+        assert self.history is not None
+        if not other or not other.resample or other.history is None or len(other.history) != len(self.history):
+            checker.fault(f"{key}.same_years_as", "must name a resampled driver whose history is as long.")
+        elif self.years and other.years and self.years != other.years:
+            checker.fault(f"{key}.same_years_as", "names a driver whose table covers other years.")
 
     def _check_noise(self, checker: Checker, key: str) -> None:
         noises = [name for name, driver in checker.drivers.items() if driver.sd]

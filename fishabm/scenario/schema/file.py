@@ -10,6 +10,7 @@ from pydantic import PlainValidator, ValidationInfo
 
 from fishabm import limits
 from fishabm.errors import suggest
+from fishabm.scenario.schema.days.daily_drivers import DailyDriver
 from fishabm.scenario.schema.diseases import Disease
 from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.schema.founders import Founders
@@ -40,6 +41,14 @@ def _read_place(given: Any, info: ValidationInfo) -> PlaceSettings:
     return kinds[kind].Settings.model_validate(given)
 
 
+def _read_driver(given: Any) -> DriverSettings:
+    is_daily = isinstance(given, dict) and ("date_column" in given or "seasonal" in given)
+    if isinstance(given, dict) and not is_daily:
+        for name in sorted(given.keys() & DailyDriver.model_fields.keys() - DriverSettings.model_fields.keys()):
+            raise refusal(((name,), "is a setting of daily drivers, which have `date_column` or `seasonal`."))
+    return (DailyDriver if is_daily else DriverSettings).model_validate(given)
+
+
 def _read_reaches(given: Any, info: ValidationInfo) -> Settings:
     assert info.context
     return info.context["basin"].Settings.model_validate(given)
@@ -66,7 +75,9 @@ class ScenarioFile(Settings):
         4, "Use fewer threads to stay near this, and refuse individuals that need more.", unit="GB", gt=0
     )
 
-    drivers: dict[str, DriverSettings] = setting({}, "Named yearly quantities.")
+    drivers: dict[str, Annotated[DriverSettings, PlainValidator(_read_driver)]] = setting(
+        {}, "Named quantities, with a number for each year or for each day."
+    )
     species: Species = setting({}, "The biology of the fish.")
     smolts: Smolts = setting({}, "Smolts as they set out.")
     founders: Founders = setting({}, "The spawners that start the run.")

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
     from fishabm.scenario.schema.drivers import DriverSettings
 
+_DAYS_IN_A_SEASON = 90
+
 
 @dataclass(frozen=True)
 class TableHistory:
@@ -60,7 +62,12 @@ def _by_year(driver: DriverSettings, table: Table) -> Table | None:
     assert driver.column is not None
     columns = [driver.column, driver.weights] if isinstance(driver.weights, str) else [driver.column]
     year_column = driver.year_column if "year_column" in driver.model_fields_set else None
-    return yearly_table(table, columns, year_column=year_column, combine=driver.combine, period=driver.period)
+    try:
+        return yearly_table(table, columns, year_column=year_column, combine=driver.combine, period=driver.period)
+    except InputError as error:
+        if driver.combine or len(table) < _DAYS_IN_A_SEASON or "more than one row for" not in str(error):
+            raise
+        raise InputError(f"{error} For a number on each day, give `date_column`.") from None
 
 
 def _check_unbroken(checker: Checker, key: str, table: Table, years: list[int] | None) -> None:
@@ -100,7 +107,7 @@ def align_histories(checker: Checker) -> None:
         start = driver.start
         if start is None and name in dated:
             start = shared_start
-        _start_at(driver, checker, f"drivers.{name}", start)
+        driver.start_at(checker, f"drivers.{name}", start)
 
     _note_slips(checker, dated)
     _note_separate_draws(checker)
@@ -128,7 +135,7 @@ def _shared_start(checker: Checker, dated: dict[str, DriverSettings]) -> int | N
     return start
 
 
-def _start_at(driver: DriverSettings, checker: Checker, key: str, start: int | None) -> None:
+def start_at(driver: DriverSettings, checker: Checker, key: str, start: int | None) -> None:
     assert driver.history is not None
     years = driver.years or list(range(1, len(driver.history) + 1))
     if start is not None and start not in years:

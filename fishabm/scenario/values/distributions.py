@@ -215,7 +215,7 @@ def pick(context: Context, codes: Number, options: list[Value]) -> Number:
     if all(option.number is not None for option in options):
         return np.array([option.number for option in options]).take(codes)
 
-    picked = np.zeros(len(codes))
+    picked = np.zeros(codes.shape)
     for code, option in enumerate(options):
         picked = np.where(codes == code, context.get(option), picked)
     return picked
@@ -223,8 +223,8 @@ def pick(context: Context, codes: Number, options: list[Value]) -> Number:
 
 def choose(uniform: np.ndarray, weights: list[Number]) -> np.ndarray:
     """The index that each uniform number selects among weights, which may differ between the numbers."""
-    stacked = np.array(np.broadcast_arrays(*weights), dtype=float).reshape(len(weights), -1)
-    running_total = stacked.cumsum(axis=0)
+    stacked = np.array(np.broadcast_arrays(*weights), dtype=float)
+    running_total = stacked.reshape(len(weights), *(stacked.shape[1:] or [1])).cumsum(axis=0)
     return (uniform * running_total[-1] >= running_total[:-1]).sum(axis=0)
 
 

@@ -12,6 +12,7 @@ from fishabm import limits
 from fishabm.errors import InputError, suggest
 from fishabm.scenario.schema.settings import setting, walk
 from fishabm.scenario.values.distributions import pick
+from fishabm.scenario.values.responses import with_driver
 from fishabm.scenario.values.schedules import INDEPENDENT_HELP
 from fishabm.scenario.values.value import Context, Form, Number, Span, Value, Variation, VariesBy
 from fishabm.tables.cells import plain
@@ -19,6 +20,7 @@ from fishabm.tables.table import Table
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
+    from fishabm.scenario.schema.drivers import DriverSettings
 
 
 class ReachColumn(Form):
@@ -95,6 +97,7 @@ class By(Form):
     independent: bool = setting(False, INDEPENDENT_HELP)
 
     _source: LevelSource = PrivateAttr(LevelSource.DRIVER)
+    _driver: DriverSettings | None = PrivateAttr(None)
     # `values`, with case and spacing set aside.
     _by_level: dict[str, Value] = PrivateAttr(default_factory=dict)
     # For a driver or a column: the values in order of level, and which of them each reach has.
@@ -124,7 +127,7 @@ class By(Form):
             return Variation(VariesBy.FISH, own.by_row, frozenset({self.by}))
         if self._source is LevelSource.REACH_COLUMN:
             return Variation(VariesBy.REACH, by_row=True)
-        return own
+        return with_driver(own, self._driver)
 
     @property
     def reads_a_trait(self) -> bool:
@@ -142,6 +145,8 @@ class By(Form):
 
         if self.by in checker.drivers:
             levels = checker.driver_levels(key, self.by)
+            self._driver = checker.drivers[self.by]
+            self._driver.check_reader(checker, key, None, self.lag)
             if levels:
                 self._check_levels(checker, key, levels, needed=levels)
                 self._options = [self._by_level.get(plain(level), self._otherwise) for level in levels]

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fishabm.scenario.schema.settings import children
+from fishabm.scenario.schema.days.daily_drivers import DailyDriver
+from fishabm.scenario.schema.settings import children, walk
 from fishabm.scenario.values.amendments import Amended
 from fishabm.scenario.values.distributions import Bell
 from fishabm.scenario.values.lookups import ReachColumn
 from fishabm.scenario.values.responses import DriverResponse
-from fishabm.scenario.values.value import Limits, OneMinus, Span, Value, VariesBy, span_of
+from fishabm.scenario.values.value import Limits, OneMinus, Span, Value, VariesBy, span_of, values_in
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
@@ -37,6 +38,27 @@ def check_limits(checker: Checker, value: Value) -> None:
         checker.fault(value.key, f"{setting}, so it cannot {what}.")
 
     _check_span(checker, value, allowed, value.key)
+
+
+def check_days(checker: Checker) -> list[str]:
+    """Refuse the settings that vary by day where no day is known, and return the keys of the rest that do."""
+    keys = []
+    for key, value in values_in(checker.file):
+        if not value.by_day:
+            continue
+        if value.limits.takes_days:
+            keys.append(key)
+            continue
+
+        readers = (getattr(node, "form", None) for _, node in walk(value))
+        daily = (form for form in readers if isinstance(form, DriverResponse) and form.variation().by_day)
+        driver = next((form.driver for form in daily), "NAME")
+        checker.fault(
+            key,
+            "varies by day, but is read once a year, when no day is known. Read a season of a daily driver, as in "
+            f'{{ driver = "{driver}", season = "Jul-Aug", summary = "max" }}.',
+        )
+    return keys
 
 
 def _check_span(checker: Checker, value: Value, allowed: Limits, key: str) -> None:
@@ -117,6 +139,8 @@ class _Typical(NamedTuple):
 def _of_driver(driver: DriverSettings) -> np.ndarray | None:
     if not driver.is_numeric:
         return None
+    if isinstance(driver, DailyDriver):
+        return driver.typical_numbers()
     if driver.sd:
         if driver.sd.number is None or driver.mean.number is None:
             return None
@@ -137,11 +161,11 @@ def _before_modifiers(checker: Checker, value: Value) -> Iterator[_Typical]:
         if centre is not None and spread is not None and not form.truncate:
             yield _Typical(form.from_shock(_SHOCKS, centre, spread))
 
-    elif isinstance(form, DriverResponse):
+    elif isinstance(form, DriverResponse) and form.season is None:
         driver = checker.drivers.get(form.driver)
         quantities = _of_driver(driver) if driver else None
         if quantities is not None and not form.points and None not in (form.intercept.number, form.slope.number):
-            numbers = form.through_link(form.intercept.number + form.slope.number * quantities)
+            numbers = form.through_link(form.intercept.number + form.slope.number * form.transformed(quantities))
             yield _Typical(numbers, form.driver if form.is_direct else None)
 
     for branch in form.branches():
@@ -172,7 +196,8 @@ def _check_typical_numbers(checker: Checker, value: Value) -> None:
 
         # Years of no harvest are 0 as a percentage too, so they say nothing about the scale.
         if driver and 2 * too_high.sum() > np.count_nonzero(numbers):
-            text = f"must be {allowed}, but most years of the driver '{driver}' are above that."
+            times = "days" if checker.drivers[driver].is_daily else "years"
+            text = f"must be {allowed}, but most {times} of the driver '{driver}' are above that."
             if allowed.is_share:
                 text += " If it holds percentages, add times = 0.01."
             checker.fault(value.key, text)
@@ -184,7 +209,7 @@ def _check_typical_numbers(checker: Checker, value: Value) -> None:
 def _note_flat_response(checker: Checker, value: Value) -> None:
     """A driver in other units than the points, such as cubic feet for cubic metres, lies beyond them all."""
     form = value.form
-    if not (isinstance(form, DriverResponse) and form.points and form.driver in checker.drivers):
+    if not (isinstance(form, DriverResponse) and form.points and form.driver in checker.drivers) or form.season:
         return
     quantities = _of_driver(checker.drivers[form.driver])
     points = span_of([x for x, _ in form.points])

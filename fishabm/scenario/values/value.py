@@ -20,8 +20,10 @@ from fishabm.scenario.values.draws import Draws
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
+    from fishabm.scenario.values.seasons import Season
 
-# A float where all replicates or rows agree by construction, else an array with an entry for each.
+# A float where all replicates or rows agree by construction, else an array with an entry for each. A value that
+# varies by day has the day as a first axis before that one, so that the two kinds broadcast together.
 Number: TypeAlias = Any
 # The lowest and highest numbers that a scenario states outright, or None if it states none.
 Span: TypeAlias = tuple[float, float] | None
@@ -50,6 +52,7 @@ class Context(Protocol):
     def normal(self, key: str, per: Per) -> np.ndarray: ...
     def driver(self, name: str, lag: int) -> Number: ...
     def level(self, name: str, lag: int) -> Number: ...
+    def season(self, season: Season, lag: int) -> Number: ...
     def trait(self, name: str) -> Any: ...
     def sample(self, column: np.ndarray) -> np.ndarray: ...
 
@@ -61,6 +64,8 @@ class Limits:
     low: float = -math.inf
     high: float = math.inf
     varies_by: VariesBy = VariesBy.FISH
+    # Whether the engine knows the day when it reads the setting.
+    takes_days: bool = False
 
     __hash__ = object.__hash__
 
@@ -89,6 +94,7 @@ class Variation(NamedTuple):
     varies_by: VariesBy = VariesBy.YEAR
     by_row: bool = False
     traits: frozenset[str] = frozenset()
+    by_day: bool = False
 
 
 class Value:
@@ -109,6 +115,8 @@ class Value:
         self.varies_by = VariesBy.YEAR
         # Whether it can differ between fish of one replicate that have the same discrete traits.
         self.by_row = False
+        # Whether it can differ between the days of a year.
+        self.by_day = False
         # Every trait of the fish that it reads.
         self.traits: frozenset[str] = frozenset()
         # Whether each reach keeps one number through every replicate and year.
@@ -157,6 +165,7 @@ class Value:
             inside = self.form.inner_values()
             self.varies_by = max([own.varies_by, *(value.varies_by for value in inside)])
             self.by_row = own.by_row or any(value.by_row for value in inside)
+            self.by_day = own.by_day or any(value.by_day for value in inside)
             self.traits = own.traits.union(*(value.traits for value in inside))
             self.is_fixed = self.form.is_fixed and not self.form.cv and all(value.is_fixed for value in inside)
         self._update_opposite()
@@ -224,22 +233,23 @@ def span_of(values: list[Value]) -> Span:
     return min(low for low, _ in spans), max(high for _, high in spans)
 
 
-def _within(low: float, high: float, varies_by: VariesBy) -> AfterValidator:
-    return AfterValidator(Limits(low, high, varies_by))
+def within(low: float, high: float, varies_by: VariesBy, *, takes_days: bool = False) -> AfterValidator:
+    """Declares what a setting may be, as in `Annotated[Value, within(...)]`."""
+    return AfterValidator(Limits(low, high, varies_by, takes_days))
 
 
 # Settings that may depend on the reach and on the traits of the fish.
-Share = Annotated[Value, _within(0, 1, VariesBy.FISH)]
-Amount = Annotated[Value, _within(0, limits.FISH, VariesBy.FISH)]
+Share = Annotated[Value, within(0, 1, VariesBy.FISH)]
+Amount = Annotated[Value, within(0, limits.FISH, VariesBy.FISH)]
 # Settings that may differ between reaches.
-ReachShare = Annotated[Value, _within(0, 1, VariesBy.REACH)]
-ReachAmount = Annotated[Value, _within(0, limits.FISH, VariesBy.REACH)]
-ReachSlope = Annotated[Value, _within(-20, 20, VariesBy.REACH)]
+ReachShare = Annotated[Value, within(0, 1, VariesBy.REACH)]
+ReachAmount = Annotated[Value, within(0, limits.FISH, VariesBy.REACH)]
+ReachSlope = Annotated[Value, within(-20, 20, VariesBy.REACH)]
 # Settings with one value for the whole basin.
-BasinShare = Annotated[Value, _within(0, 1, VariesBy.YEAR)]
-BasinAmount = Annotated[Value, _within(0, limits.FISH, VariesBy.YEAR)]
-BasinNumber = Annotated[Value, _within(-math.inf, math.inf, VariesBy.YEAR)]
-Correlation = Annotated[Value, _within(-1, 1, VariesBy.YEAR)]
+BasinShare = Annotated[Value, within(0, 1, VariesBy.YEAR)]
+BasinAmount = Annotated[Value, within(0, limits.FISH, VariesBy.YEAR)]
+BasinNumber = Annotated[Value, within(-math.inf, math.inf, VariesBy.YEAR)]
+Correlation = Annotated[Value, within(-1, 1, VariesBy.YEAR)]
 
 Pair = Annotated[list[Value], Field(min_length=2, max_length=2)]
 Points = Annotated[list[Pair], Field(min_length=1)]

@@ -169,7 +169,7 @@ def _combine(
     inside = np.flatnonzero(~np.isnan(years))
     used = [year_header, *columns]
     if dates:
-        _check_repeated_dates(table, dates, used)
+        check_repeated_dates(table, dates, used)
     elif pooled := columns_that_tell_apart(table, years.tolist(), used):
         table.note(f"{table.name}: rows that differ in {' and '.join(pooled)} are {_COMBINED[how]} together.")
 
@@ -196,7 +196,7 @@ def _combine(
     return Table(table.name, combined, row_numbers, ".", table.notes, table.selected_by)
 
 
-def _check_repeated_dates(table: Table, dates: RowDates, used: list[str]) -> None:
+def check_repeated_dates(table: Table, dates: RowDates, used: list[str]) -> None:
     """Rows of two sites or species on one day are pooled only if the user has chosen them both by name."""
     parts = [*dates.columns, *filter(table.has, _TIMES_OF_DAY)]
     moments = list(zip(*map(table.cells, parts), strict=True))

@@ -1,0 +1,1 @@
+"""Settings of time within the year."""
