@@ -97,6 +97,12 @@ def test_explain_describes_the_scenario_as_changed_and_writes_nothing(here, caps
             {"triangular": [0, 0.1, 0.4], "per": "replicate"},
             "from 0 to 0.4, most likely 0.1, drawn once for each replicate",
         ),
+        ({"at": {"A": {"times": 2}}, "otherwise": 0.1}, "0.1, but times 2 in A"),
+        (
+            {"changes": [{"name": "fence", "value": 0.2, "start": 3, "years_to_effect": 2}], "otherwise": 0.1},
+            "0.1, but 0.2 from year 3 over 2 years (fence)",
+        ),
+        ({"one_minus": {"uniform": [0.8, 1]}}, "1 minus (between 0.8 and 1, drawn each year)"),
         ({"choice": [0.1, 0.2]}, "one of 0.1, 0.2, drawn each year"),
         ({"beta": [1, 9], "max": 0.5}, "beta with a = 1 and b = 9, at most 0.5, drawn each year"),
         ({"lognormal": [0.1, 0.2]}, "log-normal with median 0.1 and log s.d. 0.2, drawn each year"),

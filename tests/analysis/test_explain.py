@@ -52,6 +52,12 @@ def test_a_trial_that_cannot_run_is_a_warning():
     assert summary["trial"] is None and summary["warnings"][0].startswith("A trial run failed")
 
 
+def test_a_survival_is_listed_as_it_was_typed():
+    keys = fishabm.explain(simple({"places.river.juvenile_survival": 0.9}), trial=False).table.set_index("key")
+    assert keys["value"]["places.river.juvenile_survival"] == 0.9
+    assert "places.river.juvenile_mortality" not in keys.index
+
+
 def test_the_trial_can_be_left_out(monkeypatch, capsys):
     monkeypatch.setattr("fishabm.jobs.session.simulate", None)
     assert main(["explain", "starter", "--no-trial"]) == 0

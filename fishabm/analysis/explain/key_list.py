@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 from fishabm.analysis.explain.phrases import phrase
 from fishabm.reports.wording import plural
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.schema.settings import Settings, children, join
+from fishabm.scenario.schema.settings import Settings, children, join, survival_spellings
 from fishabm.scenario.values.value import Form, Value
 
 
@@ -48,9 +48,16 @@ def _rows(row: KeyRow) -> Iterator[KeyRow]:
 
 def _section_rows(section: Settings | type[Settings], key: str) -> Iterator[KeyRow]:
     is_left_out = isinstance(section, type)
-    fields = section.model_fields if isinstance(section, type) else type(section).model_fields
+    kind = section if isinstance(section, type) else type(section)
 
-    for name, field in fields.items():
+    written = {} if is_left_out else dict(children(section, key))
+    survivals = {mortality: join(key, survival) for survival, mortality in survival_spellings(kind).items()}
+
+    for name, field in kind.model_fields.items():
+        if survivals.get(name) in written:
+            meaning = f"One minus {name}, which is: {field.description}"
+            yield from _rows(KeyRow(survivals[name], written[survivals[name]], "", meaning))
+            continue
         if isinstance(section, Form) and name not in section.model_fields_set:
             continue
 

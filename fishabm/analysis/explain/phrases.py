@@ -6,6 +6,7 @@ from typing import Any
 from fishabm.scenario.schema.days.daily_drivers import DailyDriver
 from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.schema.settings import Settings, children
+from fishabm.scenario.values.amendments import Change, Scaling
 from fishabm.scenario.values.value import Form, Value
 
 _FORMS = {
@@ -69,7 +70,39 @@ def _core(form: Any) -> str:
             return f"starts at {_inner(form.start)} and changes by a share of {_inner(given)} a year"
         case "value":
             return phrase(given)
-    return _FORMS[name].format(*map(_inner, given))
+        case "one_minus":
+            return f"1 minus {_inner(given)}"
+        case "at":
+            amendments = [f"{_amendment(entry)} in {reach}" for reach, entry in given.items()]
+            return f"{_inner(form.otherwise)}, but {' and '.join(amendments)}"
+        case "changes":
+            return f"{_inner(form.otherwise)}, but {' and '.join(map(_change, given))}"
+
+    if name in _FORMS:
+        return _FORMS[name].format(*map(_inner, given))
+    return brief(form, leave_out=tuple(_MODIFIERS))
+
+
+def _amendment(entry: Value | Scaling) -> str:
+    return f"times {_inner(entry.times)}" if isinstance(entry, Scaling) else _inner(entry)
+
+
+def _change(change: Change) -> str:
+    text = ""
+    if change.value is not None:
+        text = _inner(change.value)
+    elif change.times is not None:
+        text = f"times {_inner(change.times)}"
+
+    if change.reach:
+        text += f" in {change.reach}"
+    if change.start is not None:
+        text += f" from year {change.start}"
+    if change.years_to_effect > 1:
+        text += f" over {change.years_to_effect} years"
+    if change.extent.number != 1:
+        text += f", to an extent of {_inner(change.extent)}"
+    return f"{text} ({change.name})"
 
 
 def phrase(value: Value) -> str:
