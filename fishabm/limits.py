@@ -12,6 +12,9 @@ REACHES = 50_000
 # With a table of weights from reach to reach.
 PAIRED_REACHES = 3_000
 PLACES = 500
+STAGES = 50
+# Pairs of a reach and one that its young can move to. With more, their number would not fit in a row's state.
+MOVES = 9_000_000
 YEARS = 2_000
 SEA_YEARS = 7
 DISEASES = 24

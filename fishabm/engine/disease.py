@@ -16,12 +16,17 @@ from fishabm.scenario.traits import LEVELS
 Stage = Literal["juvenile", "smolt", "adult"]
 
 
-def meet_diseases(place: Place, tables: list[Cohorts], stage: Stage, *, at_home: bool) -> None:
-    """Expose fish to each disease that is set for this stage and place, then let it kill its carriers."""
+def meet_diseases(
+    place: Place, tables: list[Cohorts], stage: Stage, *, at_home: bool, during: str | None = None
+) -> None:
+    """Expose fish to each disease that is set for this stage and place, then let it kill its carriers.
+
+    `during` names a rearing stage.
+    """
     model = place.model
     for name, disease in sorted(model.spec.settings.diseases.items()):
         rule: DiseaseStage | None = getattr(disease, stage)
-        if rule is None or rule.place != (None if at_home else place.name):
+        if rule is None or rule.place != (None if at_home else place.name) or rule.stage != during:
             continue
         carrier = model.packing.infection(name)
         infect = Change.setting(carrier, 1).then(Change.at_least(HEALTH, LEVELS["health"].index(disease.health)))
@@ -33,7 +38,8 @@ def meet_diseases(place: Place, tables: list[Cohorts], stage: Stage, *, at_home:
                 fish.change_some(chance, infect, place.name, f"{name} transmission")
 
         # A juvenile's infections are kept until it sets out, when it may be tagged.
-        is_spent = stage != "juvenile" and stage == disease.last_stage and not model.spec.network.remembers_all
+        comes_again = stage == "juvenile" or (stage == "adult" and model.spec.settings.species.spawns_again)
+        is_spent = stage == disease.last_stage and not (comes_again or model.spec.network.remembers_all)
         for fish in tables:
             if fish.mix.has(carrier):
                 place.kill(fish, place.chance(fish, rule.mortality) * fish.where(carrier), name)

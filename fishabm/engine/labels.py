@@ -13,6 +13,8 @@ STRAYED_OUT = "strayed out of the basin"
 BLOCKED = "blocked"
 NO_REACH_BELOW = "blocked with no reach below"
 ON_THE_WAY_HOME = (STRAYED_OUT, BLOCKED, NO_REACH_BELOW)
+# Counted for each fish that lives on after spawning. The kind "spawned" is only for those that then die.
+SURVIVED_SPAWNING = "survived spawning"
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ def most_states(scenario: Scenario) -> int:
 
 
 def _fish_change_reach(scenario: Scenario) -> bool:
-    return bool(scenario.hatcheries) or not scenario.settings.reaches.stray_rate.is_zero
+    reaches = scenario.settings.reaches
+    return bool(scenario.hatcheries) or not reaches.stray_rate.is_zero
 
 
 def refuse_too_many_lineages(scenario: Scenario, lineages: float) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from fishabm.engine import memory, streams
 from fishabm.engine.drivers import Drivers
 from fishabm.engine.fish.cohorts import Cohorts
-from fishabm.engine.fish.states import Group, Packing, identity
+from fishabm.engine.fish.states import FEMALE, MALE, Change, Group, Packing, identity
 from fishabm.engine.kernels import rows, samplers
 from fishabm.engine.ledger import ALIVE, EXPOSED, Entry, Ledger
 from fishabm.engine.place import Place, Sea, Source
@@ -73,7 +73,7 @@ class River(mesa.Model):
         self.home_names = [*scenario.reach_names, *scenario.hatcheries]
         self.home_keys = streams.keys_of_homes(scenario.reach_names, scenario.hatcheries)
         routes = {route for place in settings.places.values() for route in place.route_names()}
-        self.packing = Packing(settings.diseases, routes)
+        self.packing = Packing(settings.diseases, routes, self.reach_count)
 
         # What has been worked out already.
         self.values_this_year: dict[tuple[Value, int], Number] = {}
@@ -225,6 +225,13 @@ class River(mesa.Model):
         counted = np.append(self.spec.focus, [False] * len(self.spec.hatcheries))[fish.home]
         return fish.total((fish.count if values is None else values) * counted)
 
+    def assign_sex(self, place: Place, fish: Cohorts, female_fraction: Value) -> None:
+        """Make each fish female or male, unless that is known already."""
+        sex = self.packing.sex
+        if not fish.mix.has(sex):
+            fish.change(Change.setting(sex, MALE))
+            fish.change_some(place.chance(fish, female_fraction), Change.setting(sex, FEMALE), place.name, "sex")
+
     def check_room(self, rows: int) -> None:
         """Refuse a table that would not fit in memory."""
         memory.refuse_too_many_rows(self.spec, rows, self.year)
@@ -235,4 +242,6 @@ def _layout(scenario: Scenario) -> tuple[Any, ...]:
     kinds = {name: (place.kind, place.releases_in_reaches) for name, place in settings.places.items()}
     sizes = (scenario.years, settings.seed, settings.fates, settings.resolution, scenario.sea_years)
     ages = (settings.species.smolt_age, settings.species.ocean_type.smolt_age)
-    return kinds, tree.names, tree.below.tolist(), sizes, ages
+    reaches = settings.reaches
+    youth = (list(reaches.stage_ages.items()), reaches.rearing_lakes, scenario.follows_sex)
+    return kinds, tree.names, tree.below.tolist(), sizes, ages, youth

@@ -146,6 +146,8 @@ class Place(mesa.Agent):
         if not total.max() <= limits.FISH:
             self._refuse_growth()
         self.model.account(Entry(self.name, fish.group.stage, cause, kind), total, fish.group)
+        if self.model.spec.follows_sex:
+            self.model.assign_sex(self, fish, self.model.spec.settings.species.female_fraction)
         return fish
 
     def _refuse_growth(self) -> None:
@@ -170,6 +172,10 @@ class Place(mesa.Agent):
 
     def spawn(self) -> None:
         """Adults spawn."""
+
+    def down_after_spawning(self, kelts: list[Cohorts]) -> list[Cohorts]:
+        """Adults that have spawned, and are going back to sea."""
+        return kelts
 
     def observe(self, spawners: np.ndarray) -> None:
         """This year's spawners, by replicate and reach, are known."""

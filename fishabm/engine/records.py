@@ -63,6 +63,8 @@ class Records:
         self._first_year = scenario.settings.first_year
         self._years = scenario.settings.years
         self._homes = len(scenario.reaches) + len(scenario.hatcheries)
+        reaches = scenario.settings.reaches
+        self._stages_and_units = (len(reaches.stage_ages), len(scenario.reaches) + len(reaches.rearing_lakes))
         chunk = np.arange(replicates.start, replicates.stop) // chunk_size(scenario)
         self._chunk = (chunk - chunk[0]).astype(np.int32)
         self._chunks = int(self._chunk[-1]) + 1
@@ -75,6 +77,8 @@ class Records:
         # By chunk and home, and by chunk.
         self.by_reach: Arrays = {}
         self.ledger: dict[Entry, np.ndarray] = {}
+        # By chunk, rearing stage and unit: the reaches, and then the lakes.
+        self.by_stage: Arrays = {}
         # By reach, for the first replicates.
         self.detail: Arrays = {}
         self.notes: list[str] = []
@@ -114,6 +118,13 @@ class Records:
         grid = self._of_year(self.by_reach, name, year, self._chunks, self._homes)
         rows.add_lines(grid, np.ascontiguousarray(lines), self._chunk)
 
+    def add_by_stage(self, name: str, year: int, stage: int, first_unit: int, lines: np.ndarray) -> None:
+        """The same for a rearing stage, in the units from one on."""
+        sums = np.zeros((self._chunks, lines.shape[1]))
+        rows.add_lines(sums, np.ascontiguousarray(lines), self._chunk)
+        grids = self._of_year(self.by_stage, name, year, self._chunks, *self._stages_and_units)
+        grids[:, stage, first_unit : first_unit + lines.shape[1]] += sums
+
     def keep_detail(self, name: str, year: int, grid: np.ndarray) -> None:
         """Keep a grid of replicates by reaches, for the replicates that are kept in detail."""
         self._of_year(self.detail, name, year, self._kept, grid.shape[1])[:] = grid[: self._kept]
@@ -136,6 +147,7 @@ class Totals:
         self.weights: Arrays = {}
         self.thresholds: Arrays = {}
         self.by_reach: Arrays = {}
+        self.by_stage: Arrays = {}
         self.ledger: dict[Entry, np.ndarray] = {}
         self.detail: Arrays = {}
         self.notes: list[str] = []
@@ -160,6 +172,8 @@ class Totals:
 
         for name, sums in block.by_reach.items():
             self.by_reach[name] = _add_in_order(self.by_reach.get(name), sums[:, :, : self._reaches])
+        for name, sums in block.by_stage.items():
+            self.by_stage[name] = _add_in_order(self.by_stage.get(name), sums)
         for entry, sums in block.ledger.items():
             self.ledger[entry] = _add_in_order(self.ledger.get(entry), sums)
         self.notes += [note for note in block.notes if note not in self.notes]

@@ -74,7 +74,8 @@ def _largest_block(scenario: Scenario) -> float:
     rows_each = len(scenario.reaches) * max(memory.rows_per_lineage(scenario), _usual_states(scenario))
     if settings.resolution == "super-individuals":
         rows_each *= settings.super_individuals
-    kept_each = settings.years * (1 + len(scenario.reaches) / chunk_size(scenario) / 2)
+    stages = len(settings.reaches.stage_ages)
+    kept_each = settings.years * (1 + len(scenario.reaches) * (1 + stages / 2) / chunk_size(scenario) / 2)
     rows_in_all = min(_BLOCK_ROWS, memory.room_for_rows(scenario) / 4)
     return max(min(rows_in_all / rows_each, _BLOCK_CELL_YEARS / kept_each), 1)
 
@@ -135,7 +136,7 @@ def prepare_kernels(scenario: Scenario, progress: Progress) -> None:
     has_barriers = reaches.adult_passage.number != 1 or reaches.juvenile_passage.number != 1
     if has_barriers:
         runs.prepare(tell)
-    if has_barriers or memory.most_states(scenario) > 1:
+    if has_barriers or reaches.has_movers or memory.most_states(scenario) > 1:
         regroup.prepare(tell)
     if memory.most_states(scenario) > 1:
         multinomial.prepare(tell)

@@ -75,10 +75,11 @@ def _for_each_home(model: River, value: Value) -> np.ndarray:
 
 
 def as_read(model: River, group: Group) -> Group:
-    """Founders and outsiders, which have no brood year, are read as adults of the typical age."""
+    """Fish that have no brood year, such as founders, are read as adults of the typical age."""
     if group.brood is not None:
         return group
-    return group._replace(brood=model.year - model.spec.typical_age, sea_age=model.spec.typical_sea_age)
+    sea_age = model.spec.typical_sea_age if group.repeat == "no" else group.sea_age
+    return group._replace(brood=model.year - model.spec.typical_age, sea_age=sea_age)
 
 
 class Scope:
@@ -189,6 +190,8 @@ class Scope:
             return None if traits.brood is None else self.model.year - traits.brood
         if name in ("length_cm", "smolt_length_cm"):
             return self._length(traits, at_sea=name == "length_cm" and traits.sea_age > 0)
+        if name == "smolt_age" and traits.smolt_age is None:
+            return self.model.spec.life_cycle.usual_smolt_age
         if name == "hatchery":
             return traits.hatchery or "none"
         return getattr(traits, name)

@@ -34,6 +34,7 @@ class Tag:
     """A fish, found by the key and state of its row. It remembers infections that the row has no more use for."""
 
     number: int
+    home: str
     key: int
     state: int
     infections: frozenset[str] = frozenset()
@@ -60,7 +61,8 @@ class Tagger:
 
         states = fish.states
         for row in np.searchsorted(ends, here, side="right"):
-            self.tags.append(Tag(len(self.tags) + 1, int(fish.key[row]), int(states[row])))
+            home = fish.model.home_names[fish.home[row]]
+            self.tags.append(Tag(len(self.tags) + 1, home, int(fish.key[row]), int(states[row])))
             fish.tags.append(self.tags[-1])
         change(fish, fish.tags, Change())
         note(fish, fish.tags, Entry(place, "smolt", "tagged", PASSED), fish.group)
@@ -132,7 +134,7 @@ def note_row(fish: Cohorts, row: int, tags: list[Tag], entry: Entry, group: Grou
         "stage": entry.stage,
         "event": entry.cause,
         "kind": entry.kind,
-        "reach": model.home_names[fish.home[row]],
+        "reach": model.home_names[fish.reach[row]],
         "age": model.year - model.tagger.brood,
         "length_cm": length[0] if isinstance(length, np.ndarray) else length,
         **{name: getattr(traits, name) for name in _TRAITS_SHOWN},

@@ -17,7 +17,7 @@ from fishabm.progress import Progress
 from fishabm.scenario.scenario import Scenario
 
 _BY_REPLICATE = ("series", "weights", "thresholds", "detail")
-_BY_CHUNK = ("by_reach", "ledger")
+_BY_CHUNK = ("by_reach", "by_stage", "ledger")
 
 
 def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:

@@ -4,6 +4,7 @@ from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import SMOLTIFICATION, STRESS
 from fishabm.engine.place import Place
 from fishabm.places.common.condition import changed_by, note_if_unfelt, worsen
+from fishabm.places.common.kelts import KELT_HELP, note_if_no_kelts, pass_kelts
 from fishabm.places.common.open_years import OpenSettings
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import setting
@@ -14,7 +15,7 @@ class CollectorSettings(OpenSettings):
     """A collector. Its efficacy is attraction x (1 - entrainment) x collection x transport_survival.
     While it is not open no smolt gets past, though adults are still moved up."""
 
-    read_by_adults = ("adult_mortality",)
+    read_by_adults = ("adult_mortality", "kelt_mortality")
 
     attraction: Share = setting(1, "The share of smolts drawn to the forebay.")
     entrainment: Share = setting(0, "The share of smolts in the forebay that is swept into the turbines.")
@@ -24,12 +25,14 @@ class CollectorSettings(OpenSettings):
     transport_stress: Share = setting(0, "The chance that transport raises a smolt's stress by a level.")
     rushed: Share = setting(0, "The chance that a smolt is taken before it is ready, a level less smolted.")
     adult_mortality: Share = setting(0, "The share of adults lost as they are moved up.")
+    kelt_mortality: Share = setting(0, KELT_HELP)
 
     def traits_changed(self) -> set[str]:
         return changed_by(stress=self.stress, smoltification=self.rushed) | changed_by(stress=self.transport_stress)
 
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
+        note_if_no_kelts(checker, key, self.kelt_mortality)
         note_if_unfelt(checker, f"{key}.stress", self.stress, "stress")
         note_if_unfelt(checker, f"{key}.transport_stress", self.transport_stress, "stress")
         note_if_unfelt(checker, f"{key}.rushed", self.rushed, "smoltification")
@@ -57,3 +60,6 @@ class Collector(Place):
 
     def up(self, fish: Cohorts) -> None:
         self.kill(fish, self.settings.adult_mortality, "transport")
+
+    def down_after_spawning(self, kelts: list[Cohorts]) -> list[Cohorts]:
+        return pass_kelts(self, kelts, self.settings.kelt_mortality)

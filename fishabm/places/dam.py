@@ -9,6 +9,7 @@ from fishabm.engine.labels import RouteTaken
 from fishabm.engine.place import Place
 from fishabm.engine.router.ascent import Blocked
 from fishabm.places.common.condition import changed_by, note_if_unfelt
+from fishabm.places.common.kelts import KELT_HELP, note_if_no_kelts, pass_kelts
 from fishabm.places.common.open_years import OpenSettings
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.network import Network
@@ -41,7 +42,7 @@ class Route(Settings):
 class DamSettings(OpenSettings):
     """A dam. While it is not open it is not there: fish pass freely."""
 
-    read_by_adults = ("adult_passage", "blocked_mortality", "adult_mortality")
+    read_by_adults = ("adult_passage", "blocked_mortality", "adult_mortality", "kelt_mortality")
 
     juvenile_mortality: Share = setting(0, "The share of smolts lost whatever their route, as in the pool.")
     delayed_mortality: Share = setting(
@@ -56,6 +57,7 @@ class DamSettings(OpenSettings):
     )
     trucked: bool = setting(False, "Carry them to their `blocked_to` reaches, above the dam too, past all in between.")
     adult_mortality: Share = setting(0, "The share of adults lost going up, of those that were not turned back.")
+    kelt_mortality: Share = setting(0, KELT_HELP)
 
     @cached_property
     def going_down(self) -> list[Value]:
@@ -79,6 +81,7 @@ class DamSettings(OpenSettings):
 
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
+        note_if_no_kelts(checker, key, self.kelt_mortality)
         self._check_routes(checker, f"{key}.routes")
 
         if self.blocked_to is None:
@@ -157,3 +160,8 @@ class Dam(Place):
         if passing:
             self.kill(passing, settings.adult_mortality, "passage")
         return [passing]
+
+    def down_after_spawning(self, kelts: list[Cohorts]) -> list[Cohorts]:
+        if not self.settings.is_open(self.model.year):
+            return kelts
+        return pass_kelts(self, kelts, self.settings.kelt_mortality)

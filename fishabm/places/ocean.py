@@ -110,6 +110,10 @@ class Ocean(Sea):
             self.fish.append(fish.become(stage="ocean"))
         return []
 
+    def down_after_spawning(self, kelts: list[Cohorts]) -> list[Cohorts]:
+        self.fish += kelts
+        return []
+
     def holding(self) -> list[Cohorts]:
         return self.fish
 
@@ -138,6 +142,10 @@ class Ocean(Sea):
         return leaving
 
     def _live_a_year(self, fish: Cohorts) -> None:
+        if fish.group.years_away:  # a kelt's chance of coming back already allows for the sea
+            fish.become(years_away=fish.group.years_away - 1)
+            return
+
         sea_age = fish.group.sea_age + 1
         if self.settings.mortality:
             mortality = self.chance(fish, self.settings.mortality[sea_age - 1], self.model.year - 1)
@@ -146,6 +154,8 @@ class Ocean(Sea):
 
     def _maturing(self, fish: Cohorts) -> Chance:
         settings, sea_age = self.settings, fish.group.sea_age
+        if fish.group.repeat == "yes":
+            return Chance(float(not fish.group.years_away))
         if sea_age == settings.sea_years:
             return Chance(1.0)
         if settings.maturation_rates:

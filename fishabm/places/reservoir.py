@@ -10,6 +10,7 @@ from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.columns import SMOLT_LENGTH
 from fishabm.places.common.density import DensitySurvival
 from fishabm.places.common.nursery import Nursery
+from fishabm.places.stages.settings import LakeStage
 from fishabm.places.stretch import RiverSettings, Stretch
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import Settings, setting, walk
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from fishabm.engine.model import River
 
 _MOST_CARRYOVER_YEARS = 10
-_REARING = "residents predator_take max_predation smolt_capacity growth carryover trucked"
+_REARING = "residents predator_take max_predation smolt_capacity growth carryover"
 
 
 class Growth(Settings):
@@ -45,7 +46,7 @@ class Growth(Settings):
 
 
 class ReservoirSettings(RiverSettings):
-    """A reservoir. The rearing settings apply to the fry that `reaches.reservoir_share` sends to it."""
+    """A reservoir. Those from `residents` to `carryover` are settings for the fry of `reaches.reservoir_share`."""
 
     trucked: bool = setting(False, "Carry the fry to it, past all that lies between it and their reaches.")
     residents: BasinAmount = setting(0, "Spring fry of resident fish, such as kokanee, that share it.", unit="fish")
@@ -62,13 +63,24 @@ class ReservoirSettings(RiverSettings):
         max_length=_MOST_CARRYOVER_YEARS,
     )
 
+    stages: dict[str, LakeStage] = setting({}, "Its numbers for the reaches' stages, if any moves fish `to` it.")
+
     @property
     def sets_lengths(self) -> bool:
         return self.growth is not None
 
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
+        if not checker.file.reaches.stage_ages:
+            self.refuse_unused(checker, key, "stages", "the reaches have no `stages`")
+        else:
+            self.refuse_unused(
+                checker, key, "survival", "the reaches have `stages`, so give the reservoir `stages` too"
+            )
+
         if self.survival is None:
+            if key.removeprefix("places.") not in checker.file.reaches.rearing_lakes:
+                self.refuse_unused(checker, key, "trucked", "no fry rear in it")
             self.refuse_unused(checker, key, _REARING, "there is no `survival`")
             return
 
@@ -100,6 +112,12 @@ class Reservoir(Nursery, Stretch):
         self.fry: list[Cohorts] = []
         # The latest first.
         self._past_loads: deque[np.ndarray] = deque(maxlen=_MOST_CARRYOVER_YEARS)
+
+    def before_spawning(self) -> None:
+        """Residents that have matured here go up to the reaches where they hatched."""
+        if self.residents:
+            self.model.ascent.set_off(self.residents, self.name)
+            self.residents = []
 
     def rear(self) -> None:
         settings = self.settings

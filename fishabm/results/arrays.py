@@ -12,6 +12,7 @@ from fishabm.engine.records import Totals
 from fishabm.results.descriptions import add_descriptions
 from fishabm.results.estimates import ratio
 from fishabm.results.maps.river_shape import RiverShape
+from fishabm.results.stages import stage_arrays
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
 
@@ -19,7 +20,7 @@ FORMAT = 1
 # Dimensions, values and perhaps attributes by name, as xarray takes them.
 Variables = dict[str, Any]
 
-_STAGES = ("egg", "fry", "parr", "smolt", "ocean", "adult")
+_STAGES = ("egg", "fry", "parr", "juvenile", "smolt", "ocean", "adult", "resident")
 _BY_BROOD_YEAR = ("recruits", "returned_spawners", "brood_smolts")
 _THRESHOLDS = ("quasi_extinction", "critical")
 _REACH_MEANS = {
@@ -38,6 +39,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
     entries = _in_life_order(scenario, [entry for entry in totals.ledger if entry.kind != EXPOSED])
     detail = totals.detail["spawners"][: settings.output.detail_replicates].copy()
 
+    by_stage, stage_coordinates = stage_arrays(scenario, totals)
     variables = {
         **_yearly_variables(scenario, totals),
         **_reach_means(scenario, totals),
@@ -45,6 +47,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         "spawners_by_reach": (("detail_replicate", "year", "reach"), detail),
         "ledger": _by_entry(scenario, totals.ledger, entries),
         "exposed": _by_entry(scenario, totals.ledger, [_exposure_to(entry) for entry in entries]),
+        **by_stage,
         **_years_of_loss(scenario, totals),
         **_survival_standard(scenario, totals, historical),
         **_recovery_standard(scenario, totals),
@@ -60,6 +63,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         "system": ("reach", scenario.systems),
         "in_focus": ("reach", everywhere if scenario.focus is None else scenario.focus),
         **{field: ("entry", [getattr(entry, field) for entry in entries]) for field in Entry._fields},
+        **stage_coordinates,
         "horizon": np.array(_that_fit(scenario, settings.viability.horizons), dtype=int),
     }
     return add_descriptions(xr.Dataset(variables, coordinates, _attributes(scenario)))
@@ -125,6 +129,9 @@ def _reach_means(scenario: Scenario, totals: Totals) -> Variables:
     settings = scenario.settings
     nothing = np.zeros((settings.years, len(scenario.reaches)))
     sums = {name: totals.by_reach.get(recorded_as, nothing) for recorded_as, name in _REACH_MEANS.items()}
+    for name in ("repeat_spawners", "resident_spawners"):
+        if name in totals.by_reach:
+            sums[f"{name}_mean"] = totals.by_reach[name]
     if "accessibility" in totals.by_reach:
         sums["adults_blocked_mean"] = totals.by_reach.get("adults_blocked", nothing)
         sums["accessibility"] = totals.by_reach["accessibility"]

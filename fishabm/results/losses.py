@@ -16,9 +16,11 @@ _STAGE_TITLES = {
     "egg": "Eggs",
     "fry": "Fry and parr",
     "parr": "Fry and parr",
+    "juvenile": "Rearing",
     "smolt": "Smolts",
     "ocean": "At sea",
     "adult": "Adults",
+    "resident": "Resident adults",
 }
 _COLUMNS = ["stage", "stage_fish", "place", "cause", "fish", "share", "reached", "rate"]
 
@@ -100,14 +102,18 @@ class _Ledger:
         yearly = self.fish.mean(axis=0)
 
         ended = {}
-        went_on = 0.0
+        went_on = became_residents = 0.0
         for title in reversed(dict.fromkeys(self.titles.tolist())):
             in_stage = self.titles == title
+            if title == _STAGE_TITLES["juvenile"]:
+                went_on += became_residents
             ended[title] = went_on + yearly[in_stage & np.isin(self._kinds, LOSSES)].sum()
 
             held_back = self._yearly_increase[in_stage & (self._kinds == ALIVE)].sum()
             created = yearly[in_stage & np.isin(self._kinds, GAINS)].sum()
             went_on = max(ended[title] + held_back - created, 0)
+            if title == _STAGE_TITLES["resident"]:  # they branch off from the young, and not from the stage before
+                became_residents, went_on = went_on, 0.0
         return ended
 
     def reaching(self, entry: int, stage_fish: float) -> np.ndarray:

@@ -16,6 +16,8 @@ _MEANS: dict[str, tuple[str, Kind]] = {
     "hatchery_harvest": ("Mean landed catch of hatchery fish a year", "amount"),
     "hatchery_spawners": ("Mean hatchery-origin spawners a year", "amount"),
     "outside_spawners": ("Mean spawners from other basins a year", "amount"),
+    "repeat_spawners": ("Mean repeat spawners a year, which are among the spawners", "amount"),
+    "resident_spawners": ("Mean resident spawners a year, which are not among the spawners", "amount"),
     "phos": ("Mean share of spawners that is of hatchery origin (pHOS)", "share"),
     "pnob": ("Mean share of broodstock that is of natural origin (pNOB)", "share"),
     "pni": ("Mean proportionate natural influence (PNI)", "share"),

@@ -13,6 +13,7 @@ from fishabm.results.estimates import Futures, Metric
 from fishabm.results.losses import loss_table
 from fishabm.results.metrics import measure
 from fishabm.results.spans import after_founders, yearly_series
+from fishabm.results.stages import stage_table
 from fishabm.results.viability import jeopardy_table, jeopardy_verdicts, risk_class
 
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -112,6 +113,11 @@ class Outcome:
                 grids[str(name)] = array.values
 
         return pd.DataFrame(columns | {name: grid.T.ravel() for name, grid in grids.items()})
+
+    @property
+    def stages(self) -> pd.DataFrame:
+        """A row for each reach and rearing stage in the long run: its fish, how full it is, and whether it limits."""
+        return stage_table(self.data)
 
     @property
     def fates(self) -> pd.DataFrame:

@@ -23,7 +23,7 @@ class LifeCycle:
 
     @property
     def natural_smolt_ages(self) -> list[int]:
-        return sorted(self._file.reaches.smolt_ages(self._file.species))
+        return sorted(self._file.reaches.smolt_ages(self._file))
 
     @property
     def smolt_ages(self) -> list[int]:
@@ -36,7 +36,11 @@ class LifeCycle:
     @property
     def usual_smolt_age(self) -> int:
         """Of hatchery fish, and of those that are at sea as the run opens."""
-        return self._file.species.smolt_age
+        species, reaches = self._file.species, self._file.reaches
+        if not reaches.stage_ages or "smolt_age" in species.model_fields_set:
+            return species.smolt_age
+        shares = reaches.smolt_ages(self._file)
+        return max(shares, key=lambda age: shares[age])
 
     @property
     def sea_ages(self) -> range:
@@ -44,11 +48,16 @@ class LifeCycle:
 
     @property
     def adult_ages(self) -> list[int]:
-        return sorted({smolt_age + sea_age for smolt_age in self.smolt_ages for sea_age in self.sea_ages})
+        """Of fish from the sea, repeat spawners included if their ages are kept."""
+        ages = {smolt_age + sea_age for smolt_age in self.smolt_ages for sea_age in self.sea_ages}
+        repeats = self._file.species.repeat_spawning
+        if ages and repeats and repeats.max_age:
+            ages.update(range(min(ages), repeats.max_age + 1))
+        return sorted(ages)
 
     @property
     def oldest_return(self) -> int:
-        """The age by which the last natural fish of a brood has come back."""
+        """The age by which the last natural fish of a brood has first come back."""
         return max(self.natural_smolt_ages) + self.sea_years
 
     @cached_property
@@ -60,5 +69,5 @@ class LifeCycle:
     @cached_property
     def typical_age(self) -> int:
         """The years from spawning to return of that adult."""
-        shares = self._file.reaches.smolt_ages(self._file.species)
+        shares = self._file.reaches.smolt_ages(self._file)
         return round(sum(age * share for age, share in shares.items())) + self.typical_sea_age

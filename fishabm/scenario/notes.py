@@ -97,7 +97,7 @@ def _note_founder_gap(checker: Checker) -> None:
         return
 
     returns_by_age = np.zeros(checker.life_cycle.oldest_return + 1)
-    for smolt_age, share in file.reaches.smolt_ages(file.species).items():
+    for smolt_age, share in file.reaches.smolt_ages(file).items():
         first_age = smolt_age + 1
         returns_by_age[first_age : first_age + checker.sea_years] += share * ocean.typical_returns()
     if not returns_by_age.any():
@@ -118,7 +118,7 @@ def _note_founder_gap(checker: Checker) -> None:
 def _note_rearing_by_brood_year(checker: Checker) -> None:
     """A brood's whole youth reads the settings of its brood year, which matters if an event has a date."""
     smolt_age = checker.file.species.smolt_age
-    if smolt_age < 2:
+    if smolt_age < 2 or checker.file.reaches.stage_ages:
         return
 
     sections = {"reaches": checker.file.reaches} | {
@@ -130,7 +130,7 @@ def _note_rearing_by_brood_year(checker: Checker) -> None:
             checker.note(
                 f"{key}.smolt_capacity",
                 f"is read in the brood year: its number for a year acts on the smolts of {smolt_age} years later, and "
-                "not on the older young that are rearing in that year.",
+                "not on the older young that are rearing in that year. For that, give the reaches `stages`.",
             )
 
 

@@ -22,6 +22,7 @@ from fishabm.scenario.parser import Remark, validate
 from fishabm.scenario.samples import STREAM_COLUMN, read_samples, varied
 from fishabm.scenario.schema.fields import setting_names
 from fishabm.scenario.schema.settings import Settings, is_within, walk
+from fishabm.scenario.schema.species import follows_sex
 from fishabm.scenario.text.messages import as_settings, not_a_setting, suggest_key
 from fishabm.scenario.values.point_tables import read_point_tables
 from fishabm.scenario.variants import lay_over
@@ -59,6 +60,9 @@ class Scenario:
         self.typical_sea_age = self.life_cycle.typical_sea_age
         self.typical_age = self.life_cycle.typical_age
         self.hatcheries = checker.hatcheries
+        # Some traits are kept track of only if a setting reads them.
+        self.traits_read = frozenset(trait for _, trait in checker.trait_readers)
+        self.follows_sex = follows_sex(checker)
         # The random streams of each setting that draws any.
         self.drawn_streams = checker.streams
 
@@ -93,6 +97,7 @@ class Scenario:
 
         network = build_network(checker, list(self.document.raw["places"]), self.agents.custom)
         traits.check_diseases(checker, network is not None and network.remembers_all)
+        settings.species.check_traits_read(checker)
         self._note_unused_hooks(checker)
         self.focus = reach_table.in_focus(checker)
         self._check_absent(checker)

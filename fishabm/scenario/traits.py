@@ -16,17 +16,21 @@ if TYPE_CHECKING:
 LEVELS = {
     "origin": ["natural", "hatchery", "outside"],
     "marked": ["no", "yes"],
-    "life_history": ["stream", "reservoir", "ocean_type"],
+    "life_history": ["stream", "reservoir", "ocean_type", "displaced"],
     "health": ["healthy", "infected", "sick"],
     "stress": ["none", "moderate", "high"],
     "smoltification": ["full", "partial", "none"],
+    "form": ["migrant", "resident"],
+    "mother": ["migrant", "resident"],
+    "repeat": ["no", "yes"],
+    "sex": ["female", "male"],
 }
 
 # Traits that are forgotten once nothing further on reads them, so that cohorts merge again.
 FLEETING = ("health", "stress", "smoltification", "route")
 
 # Where a driver or a reach column has one of these names, `by` means that, and not the trait.
-YIELDING = frozenset({"hatchery", "day", "form", "sex"})
+YIELDING = frozenset({"hatchery", "day", "form", "mother", "repeat", "sex", "smolt_age"})
 
 
 def trait_levels(file: ScenarioFile, life_cycle: LifeCycle) -> dict[str, list[str]]:
@@ -36,6 +40,7 @@ def trait_levels(file: ScenarioFile, life_cycle: LifeCycle) -> dict[str, list[st
         **LEVELS,
         "sea_age": [str(age) for age in life_cycle.sea_ages],
         "age": [str(age) for age in life_cycle.adult_ages],
+        "smolt_age": [str(age) for age in life_cycle.smolt_ages],
         "route": ["none", *sorted(routes)],
         "hatchery": ["none", *sorted(name for name, place in file.places.items() if place.role is Role.HATCHERY)],
     }
@@ -48,7 +53,11 @@ def levels_in_use(file: ScenarioFile, life_cycle: LifeCycle) -> dict[str, list[s
         ("origin", "hatchery"): has_hatchery,
         ("origin", "outside"): not file.reaches.strays_arriving.is_zero,
         ("marked", "yes"): has_hatchery,
-        ("life_history", "reservoir"): not file.reaches.reservoir_share.is_zero,
+        ("life_history", "reservoir"): not file.reaches.reservoir_share.is_zero or bool(file.reaches.rearing_lakes),
+        ("life_history", "displaced"): file.reaches.has_early_smolts,
+        ("form", "resident"): file.reaches.has_residents,
+        ("mother", "resident"): file.reaches.has_residents,
+        ("repeat", "yes"): file.species.spawns_again,
         ("life_history", "ocean_type"): file.reaches.has_ocean_type,
     }
     return {
@@ -59,7 +68,11 @@ def levels_in_use(file: ScenarioFile, life_cycle: LifeCycle) -> dict[str, list[s
 
 def diseases_carried(file: ScenarioFile, remembers_all: bool) -> int:
     """The most diseases that must be kept track of at once. One that acts at a single spot is forgotten there."""
-    lasting = [each for each in file.diseases.values() if each.juvenile or (each.smolt and each.adult) or remembers_all]
+    lasting = [
+        disease
+        for disease in file.diseases.values()
+        if remembers_all or disease.juvenile or (disease.adult and (disease.smolt or file.species.spawns_again))
+    ]
     return len(lasting) + (len(lasting) < len(file.diseases))
 
 
@@ -80,6 +93,8 @@ def most_states(file: ScenarioFile, remembers_all: bool) -> int:
     changed = file.smolts.traits_changed().union(*(place.traits_changed() for place in file.places.values()))
     if file.diseases:
         changed.add("health")
+    if file.species.spawns_again:
+        changed.add("sex")
     levels = [len(LEVELS[trait]) if trait in LEVELS else 2 for trait in changed]
     routes = max((len(place.route_names()) for place in file.places.values()), default=0)
     return prod(levels) * max(routes, 1) * 2 ** diseases_carried(file, remembers_all)

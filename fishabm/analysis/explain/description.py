@@ -109,6 +109,8 @@ def _ages(scenario: Scenario) -> str:
     recruitment = scenario.settings.reaches.recruitment
     if recruitment:
         youth = f"Smolts come straight from a {recruitment.curve} curve."
+    elif stages := scenario.settings.reaches.stage_ages:
+        youth = f"The young rear through {', '.join(f'{name} (age {age})' for name, age in stages.items())}."
     else:
         youth = "Eggs hatch, and fry rear to smolts."
 

@@ -24,6 +24,7 @@ def results_workbook(outcome: Outcome) -> bytes:
         "Reaches": outcome.reaches,
         "Fates": outcome.fates,
         "Passage": outcome.passage,
+        "Stages": outcome.stages,
         "Jeopardy": outcome.jeopardy,
     }
     notes = [

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm import limits
-from fishabm.engine.labels import Smoltification
+from fishabm.engine.labels import SURVIVED_SPAWNING, Smoltification
 from fishabm.engine.ledger import ALIVE, PASSED
 from fishabm.engine.model import River
 from fishabm.engine.runner import prepare_kernels
@@ -80,10 +80,14 @@ def follow_tags(
         progress.note(f"{which} has only {smolts:,} smolts, so all of them are tagged.")
 
     tagger = Tagger(brood, seed, smolts, min(wanted, smolts))
-    _live_through(scenario, replicate, tagger, last_smolt_year + scenario.sea_years)
+    may_repeat = scenario.settings.species.repeat_spawning
+    _live_through(
+        scenario, replicate, tagger, scenario.years[-1] if may_repeat else last_smolt_year + scenario.sea_years
+    )
 
     events = _events(scenario, tagger)
     tags = _life_histories(scenario, events, brood, replicate)
+    tags["home"] = [each.home for each in tagger.tags]
     return {"tags": tags, "tag_events": events, "detections": _detections(scenario, events)}
 
 
@@ -104,6 +108,10 @@ def _events(scenario: Scenario, tagger: Tagger) -> pd.DataFrame:
 
     said_elsewhere = ["set out", *(str(Smoltification(level)) for level in LEVELS["smoltification"])]
     return events[~events["event"].isin(said_elsewhere)].reset_index(drop=True)
+
+
+def _spawnings(events: pd.DataFrame) -> pd.DataFrame:
+    return events[(events["kind"] == "spawned") | (events["event"] == SURVIVED_SPAWNING)]
 
 
 def _life_histories(scenario: Scenario, events: pd.DataFrame, brood: int, replicate: int) -> pd.DataFrame:
@@ -130,7 +138,7 @@ def _life_histories(scenario: Scenario, events: pd.DataFrame, brood: int, replic
         "year": year,
         "age": year - brood,
         "length_cm": last["length_cm"].mask(alive),
-        "spawned_in": last["reach"].where(last["kind"] == "spawned", ""),
+        "spawned_in": first["tag"].map(_spawnings(events).drop_duplicates("tag").set_index("tag")["reach"]).fillna(""),
     }
     return pd.DataFrame(columns)
 
@@ -148,7 +156,7 @@ def _detections(scenario: Scenario, events: pd.DataFrame) -> pd.DataFrame:
     detected = {
         "released": numbers,
         **{f"{place}_{stage}": groups.get((place, stage), []) for place, stage in occasions},
-        "spawned": events["tag"][events["kind"] == "spawned"],
+        "spawned": _spawnings(events)["tag"],
     }
 
     columns = {name: np.isin(numbers, tags).astype(np.int64) for name, tags in detected.items()}

@@ -71,6 +71,8 @@ class Cohorts:
         self._last_loss: Loss | None = None
         # The counts that were last summed by replicate, and their sums.
         self._summed: tuple[np.ndarray, np.ndarray] | None = None
+        # The states from which `reach` was last worked out, and the answer.
+        self._reaches: tuple[np.ndarray, np.ndarray] | None = None
 
     @classmethod
     def from_grid(cls, model: River, group: Group, grid: np.ndarray) -> Cohorts:
@@ -90,8 +92,15 @@ class Cohorts:
 
     @property
     def reach(self) -> np.ndarray:
-        """The reach whose row of the reach table each row reads."""
-        return self.home
+        """The reach whose numbers each row reads: the one that it is rearing in, or else its home."""
+        position = self.state is not None and self.model.packing.position_if_away(self.mix)
+        if not position:
+            return self.home
+
+        if self._reaches is None or self._reaches[0] is not self.state:
+            level = position.level_in(self.state).astype(np.int32)
+            self._reaches = self.states, np.where(level > 0, level - 1, self.home)
+        return self._reaches[1]
 
     @property
     def traits(self) -> Traits:
@@ -111,7 +120,9 @@ class Cohorts:
     @property
     def reach_key(self) -> np.ndarray:
         """What a draw that is made once for each reach depends on."""
-        return self.model.cell_keys(self.replicate, self.reach) if self.has_lineages else self.key
+        if self.has_lineages or self.reach is not self.home:
+            return self.model.cell_keys(self.replicate, self.reach)
+        return self.key
 
     @property
     def has_lineages(self) -> bool:
@@ -237,6 +248,11 @@ class Cohorts:
     def forget(self, fields: Iterable[Field]) -> Cohorts:
         """Put some fields back to their default, so that rows that differed only in them become one."""
         return self.change(Change.forgetting(fields))
+
+    def forget_position(self) -> Cohorts:
+        """For fish that have left the reach that they were in."""
+        position = self.model.packing.position_if_away(self.mix)
+        return self.forget([position]) if position else self
 
     def _take_rows_of(self, other: Cohorts) -> None:
         self.replicate = other.replicate

@@ -69,6 +69,14 @@ def rehome_by(fish: Cohorts, new_home: np.ndarray) -> Cohorts:
     return rehomed(fish, pools, pools.of_row, new_home[fish.home], pools.fish)
 
 
+def settled(fish: Cohorts) -> Cohorts:
+    """The same fish, with the reach that they are in as their home."""
+    if fish.reach is fish.home:
+        return fish
+    pools = pool_rows(fish, apart=True)
+    return rehomed(fish, pools, pools.of_row, fish.reach, pools.fish).forget_position()
+
+
 def rehomed(
     fish: Cohorts,
     pools: Pools,

@@ -23,6 +23,13 @@ class Group(NamedTuple):
     origin: str = "natural"
     hatchery: str = ""
     life_history: str = "stream"
+    form: str = "migrant"
+    # Her form. This and `smolt_age` are kept only if a setting reads them.
+    mother: str = "migrant"
+    smolt_age: int | None = None
+    # Whether they have spawned before, and for kelts the years until they come back.
+    repeat: str = "no"
+    years_away: int = 0
 
 
 class Traits(NamedTuple):
@@ -42,6 +49,13 @@ class Traits(NamedTuple):
     infections: tuple[str, ...] = ()
     # Will die of delayed mortality on entering the sea.
     doomed: bool = False
+    form: str = "migrant"
+    mother: str = "migrant"
+    smolt_age: int | None = None
+    repeat: str = "no"
+    years_away: int = 0
+    # Known only in scenarios where it matters.
+    sex: str = "unknown"
 
 
 @lru_cache(maxsize=1 << 14)
@@ -73,6 +87,8 @@ SMOLTIFICATION = Field(4, 2, "smoltification")
 DOOMED = Field(6, 1, "doomed")
 MARKED = Field(7, 1, "marked")
 LOW_FIELDS = {field.name: field for field in (HEALTH, STRESS, SMOLTIFICATION, DOOMED, MARKED)}
+SEXES = ("unknown", "female", "male")
+FEMALE, MALE = 1, 2
 _LOW_BITS = 8
 _ALL_BITS = 63
 # Room for routes that the scenario does not name, as a user's place may.
@@ -210,7 +226,8 @@ def effective(change: Change, mix: Mix) -> Change:
 class Packing:
     """Which bits of a state hold what, in one model. Bits above the lowest byte are given out when first needed."""
 
-    def __init__(self, diseases: Iterable[str], routes: Iterable[str]) -> None:
+    def __init__(self, diseases: Iterable[str], routes: Iterable[str], reaches: int) -> None:
+        self._reaches = reaches
         self._next_bit = _LOW_BITS
         self._extras: dict[str, Field] = {}
         self._routes = ["none", *sorted(routes)]
@@ -240,6 +257,25 @@ class Packing:
     def route(self) -> Field:
         return self.extra("route", len(self._routes) + _SPARE_ROUTES)
 
+    @property
+    def sex(self) -> Field:
+        return self.extra("sex", len(SEXES))
+
+    @property
+    def position(self) -> Field:
+        """One more than the number of the reach that fish are in, or 0 while they are at home or on their way."""
+        return self.extra("position", self._reaches + 1)
+
+    def sex_if_known(self, mix: Mix) -> Field | None:
+        return self._if_in("sex", mix)
+
+    def position_if_away(self, mix: Mix) -> Field | None:
+        return self._if_in("position", mix)
+
+    def _if_in(self, name: str, mix: Mix) -> Field | None:
+        field = self._extras.get(name)
+        return field if field and mix.has(field) else None
+
     def taking(self, route: str) -> Change:
         """The change that records a route."""
         field = self.route
@@ -259,6 +295,8 @@ class Packing:
     def _setting(self, name: str, level: Any) -> Change:
         if name == "route":
             return self.taking(level)
+        if name == "sex" and level in SEXES:
+            return Change.setting(self.sex, SEXES.index(level))
         if name == "doomed":
             return Change.setting(DOOMED, int(bool(level)))
         if name == "infections":
@@ -275,6 +313,7 @@ class Packing:
         if not state:
             return _default_traits(group)
         route = self._extras.get("route")
+        sex = self._extras.get("sex")
         return _default_traits(group)._replace(
             marked=LEVELS["marked"][MARKED.level_in(state)],
             health=LEVELS["health"][HEALTH.level_in(state)],
@@ -283,6 +322,7 @@ class Packing:
             route=self._routes[route.level_in(state)] if route else "none",
             infections=tuple(sorted(name for name, field in self.infections.items() if state & field.mask)),
             doomed=bool(state & DOOMED.mask),
+            sex=SEXES[sex.level_in(state) if sex else 0],
         )
 
     def every_trait(self) -> Mix:

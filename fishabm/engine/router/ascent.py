@@ -118,7 +118,9 @@ class Ascent:
     def hatchery_sought(self, fish: Cohorts) -> int | None:
         """The node of the hatchery that these adults are bound for, unless they are bound for reaches."""
         name = fish.group.hatchery
-        if not name or self._wave is not Wave.RUN or self._model.spec.settings.places[name].releases_in_reaches:
+        if not name or self._wave is not Wave.RUN or fish.group.repeat == "yes":
+            return None
+        if self._model.spec.settings.places[name].releases_in_reaches:
             return None
         return self._tree.node_of_place[name]
 

@@ -104,6 +104,19 @@ class Barriers:
             return Chance(rows.look_up(1.0 - through[0], top), fish)
         return Chance(1.0 - through[fish.replicate, top], fish)
 
+    def passage_between(self, fish: Cohorts, upper: np.ndarray, lower: np.ndarray) -> Chance:
+        """For each row, the chance of crossing between a node and one below it, or the place where its run ends."""
+        passage = self.passage()
+        runs.prepare()
+        # Walls are counted apart, since one below both nodes would leave nothing to divide by.
+        through, _ = runs.chances_through(np.where(passage > 0, passage, 1.0), self._below)
+        walls, _ = runs.chances_through(np.where(passage > 0, 1.0, 0.5), self._below)
+
+        line = fish.replicate % len(passage)
+        above, below = (line, self.top[upper]), (line, self.top[lower])
+        is_open = (walls[above] == walls[below]) & (through[below] > 0)
+        return Chance(np.divide(through[above], through[below], out=np.zeros(len(line)), where=is_open), fish)
+
     def where_stopped(self, blocked: Cohorts, top_of_home: np.ndarray, crossing: Crossing) -> Cohorts:
         """Fish that failed somewhere in a run, with the reach whose barrier stopped them as their home."""
         model = self._model

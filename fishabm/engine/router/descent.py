@@ -1,4 +1,4 @@
-"""Young fish going down: smolts to the sea, and fry to the lakes where they will rear."""
+"""Fish going down: smolts and kelts to the sea, and the young to the lakes and reaches where they will rear."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.states import Field
 from fishabm.engine.router.barriers import Barriers
 from fishabm.engine.router.handover import hand_over
+from fishabm.engine.router.movers import Journey, Moves
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.traits import FLEETING
 
@@ -32,6 +33,8 @@ class Descent:
         self._outlet_of_reach = outlet_of_reach.astype(np.int32)
         # By the place that they come to next.
         self._waiting: dict[str, list[Cohorts]] = defaultdict(list)
+        # That of the movers, while any are on their way.
+        self._journey: Journey | None = None
 
     def run_to_sea(self) -> None:
         """Take this year's smolts from wherever they set out to the ocean."""
@@ -49,7 +52,19 @@ class Descent:
         """Take fish from their reaches to the first of some lakes that they come to, and return them by lake."""
         for fish in young:
             self.send(fish, BASIN)
+        return self._pass_young_down(lakes)
 
+    def move(self, young: list[Cohorts], moves: Moves, process: str) -> list[Cohorts]:
+        """Take fish from their reaches to others, and return those that get there."""
+        self._journey = journey = Journey(self._model, moves, self.barriers)
+        for fish in young:
+            self._wait_at_nodes(journey.set_out(fish, process))
+        if self._waiting:
+            self._pass_young_down(lakes=())
+        self._journey = None
+        return merge(journey.arrived)
+
+    def _pass_young_down(self, lakes: Collection[str]) -> dict[str, list[Cohorts]]:
         arrived = {}
         for name in self._network.order[1:]:
             place = self._model.places[name]
@@ -63,11 +78,25 @@ class Descent:
                     self.send(fish, name)
         return arrived
 
-    def _arrive(self, name: str) -> list[Cohorts]:
-        young = merge(self._waiting.pop(name, []))
-        for fish in young:
-            fish.tally(name, "arrived")
-        return young
+    def return_to_sea(self, kelts: list[Cohorts]) -> None:
+        """Take adults that have spawned down the main channel."""
+        for fish in kelts:
+            self.send(fish, BASIN)
+        for name in self._network.order[1:]:
+            place = self._model.places[name]
+            if passing := self._arrive(name, "kelts going down"):
+                for fish in hand_over(place, place.down_after_spawning, passing):
+                    self.send(fish, name)
+
+    def _arrive(self, name: str, event: str = "arrived") -> list[Cohorts]:
+        tables = merge(self._waiting.pop(name, []))
+        for fish in tables:
+            fish.tally(name, event)
+        return tables
+
+    def _wait_at_nodes(self, tables: list[tuple[int, Cohorts]]) -> None:
+        for node, fish in tables:
+            self._waiting[self._tree.names[node]].append(fish)
 
     def send(self, fish: Cohorts, origin: str, to: str | None = None) -> None:
         """Pass fish on from a place: downstream, or `to` where one of its routes sets them down."""
@@ -83,17 +112,15 @@ class Descent:
             self._set_down(fish, node)
 
     def unread_below(self, fish: Cohorts, origin: str, also: Collection[Field] = ()) -> list[Field]:
-        """The traits that smolts can forget on leaving a place, so that their rows merge: of theirs, and of `also`."""
-        if fish.group.stage != "smolt":
-            return []
-        unread = set(FLEETING) - self._network.remembered[origin]
+        """The traits that fish can forget on leaving a place, so that their rows merge: of theirs, and of `also`."""
+        unread = set(FLEETING) - self._network.remembered[origin if fish.group.stage == "smolt" else BASIN]
         return sorted(field for field in {*(field for field, _ in fish.mix.fields), *also} if field.name in unread)
 
     def _leave_reaches(self, fish: Cohorts) -> None:
         if self.barriers.count:
             self._cross_barriers(fish, self.barriers.top[fish.reach])
         for outlet, part in self.sort_by_outlet(fish):
-            self._waiting[outlet].append(part)
+            self._waiting[outlet].append(part.forget_position())
 
     def sort_by_outlet(self, fish: Cohorts) -> list[tuple[str, Cohorts]]:
         """Fish in the reaches, by the first place below them."""
@@ -103,6 +130,10 @@ class Descent:
         return list(zip(self._outlets, parts, strict=True))
 
     def _set_down(self, fish: Cohorts, node: int) -> None:
+        if self._journey:
+            self._wait_at_nodes(self._journey.go_on(fish, node))
+            return
+
         if self._tree.is_reach(node):
             if self.barriers.top[node] < self.barriers.count:
                 self._cross_barriers(fish, int(self.barriers.top[node]))
@@ -110,7 +141,9 @@ class Descent:
         self._waiting[self._tree.names[node]].append(fish)
 
     def _cross_barriers(self, fish: Cohorts, top: np.ndarray | int) -> None:
-        self._model.basin.kill(fish, self.barriers.chance_of_failing(fish, top, self.barriers.crossing()), "barriers")
+        if fish.group.stage != "adult":
+            failing = self.barriers.chance_of_failing(fish, top, self.barriers.crossing())
+            self._model.basin.kill(fish, failing, "barriers")
 
     def _carry_past(self, fish: Cohorts, origin: str, node: int) -> None:
         """Show smolts to the places that they miss."""

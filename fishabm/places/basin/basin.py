@@ -8,15 +8,15 @@ import numpy as np
 
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
-from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.states import Change, Field, Group
 from fishabm.engine.place import Place, Source
-from fishabm.places.basin import census, newcomers, rearing, strays
+from fishabm.places.basin import census, newcomers, rearing, spawning, strays
 from fishabm.places.basin.settings import ReachSettings
 from fishabm.places.common.nursery import Nursery
 from fishabm.places.hatchery.fitness import Fitness
 from fishabm.places.hatchery.hatchery import Hatchery
-from fishabm.scenario.schema.species import FecundityCurve
+from fishabm.places.stages.stages import Stages
 from fishabm.scenario.values.value import Number
 
 if TYPE_CHECKING:
@@ -32,8 +32,9 @@ class Basin(Nursery, Source):
         # This year's adults that came with the run, and those that came after it.
         self.homed: list[Cohorts] = []
         self.incomers: list[Cohorts] = []
-        # This year's eggs or, under a stock-recruit curve, effective spawners, by replicate and reach.
-        self._output = self._grid()
+        # This year's eggs or, under a stock-recruit curve, effective spawners, by replicate and reach. They are
+        # kept by the mother's form if any setting reads that.
+        self._output: dict[str, np.ndarray] = {}
         # This year's effective spawners from each hatchery and, under "", from none.
         self._effective: dict[str, Number] = {}
         # What each hatchery has done to each brood.
@@ -70,7 +71,7 @@ class Basin(Nursery, Source):
     def count_recruits(self, fish: Cohorts, counted: np.ndarray | None = None) -> None:
         """Credit adults, or so many of each row, to their brood."""
         model = self.model
-        if fish.group.origin != "natural":
+        if fish.group.origin != "natural" or fish.group.repeat == "yes":
             return
         if model.spec.focus is not None and self.settings.has_branches:
             recruits = fish.total((fish.count if counted is None else counted) * fish.where(self._from_focus).values)
@@ -83,7 +84,8 @@ class Basin(Nursery, Source):
         return []
 
     def pass_up(self, adults: list[Cohorts]) -> list[Cohorts]:
-        self.incomers += self._receive(adults)
+        self.residents += [fish for fish in adults if fish.group.form == "resident"]
+        self.incomers += self._receive([fish for fish in adults if fish.group.form == "migrant"])
         return []
 
     def _receive(self, adults: list[Cohorts]) -> list[Cohorts]:
@@ -103,7 +105,6 @@ class Basin(Nursery, Source):
 
     def spawn(self) -> None:
         """Settle the adults in their reaches, and turn them into eggs or effective spawners."""
-        model = self.model
         adults = self._old_enough(self.homed)
         if not self.settings.has_branches:  # every reach is then reached by the same way
             adults = strays.stray(self, adults, on_the_way=False)
@@ -114,16 +115,30 @@ class Basin(Nursery, Source):
         adults = newcomers.add_founders(self, newcomers.add_outsiders(self, adults))
         census.count_spawners(self, adults)
 
-        self._output = self._grid()
+        residents, self.residents = self.residents, []
+        census.count_residents(self, residents)
+        self._breed_from([*adults, *merge(residents)])
+
+    def _breed_from(self, adults: list[Cohorts]) -> None:
+        model = self.model
+        self._output = {"migrant": self._grid()}
+        if "mother" in model.spec.traits_read and self.settings.has_residents:
+            self._output["resident"] = self._grid()
         self._effective = dict.fromkeys(["", *model.spec.hatcheries], 0.0)
+
+        kelts = []
         meet_diseases(self, adults, "adult", at_home=True)
         for fish in adults:
             self.kill(fish, self.settings.prespawn_mortality, "before spawning")
-            output = fish.count if self.settings.recruitment else self._eggs(fish)
+            spawning.tell_sexes(self, fish)
+            output = fish.count if self.settings.recruitment else spawning.eggs(self, fish)
             if model.spec.hatcheries:
                 output = output * self._count_effective(fish)
-            fish.add_to(self._output, output)
-            self.kill(fish, 1.0, "spawned", kind="spawned")
+            fish.add_to(self._output.get(fish.group.form, self._output["migrant"]), output)
+            kelts += spawning.die_or_live_on(self, fish)
+
+        if kelts:
+            model.descent.return_to_sea(merge(kelts))
 
     def _old_enough(self, adults: list[Cohorts]) -> list[Cohorts]:
         for fish in adults:
@@ -143,36 +158,32 @@ class Basin(Nursery, Source):
         model.records.add_to_mean("effective_phos", model.year, in_focus if hatchery else 0.0, in_focus)
         return fitness
 
-    def _eggs(self, fish: Cohorts) -> np.ndarray:
-        settings = self.model.spec.settings
-        females = fish.draw(self.chance(fish, settings.species.female_fraction), self.name, "sex")
-
-        fecundity = settings.species.fecundity
-        if fish.group.brood is None and settings.founders.fecundity:
-            fecundity = settings.founders.fecundity
-        assert fecundity
-        if isinstance(fecundity, FecundityCurve):
-            a, b = self.value(fecundity.a, fish), self.value(fecundity.b, fish)
-            return females * fecundity.eggs(self.trait(fish, "length_cm"), a, b)
-        return females * self.value(fecundity, fish)
-
     # Rearing.
 
     def rear(self) -> None:
         model = self.model
-        self._breed()
+        self._inherit_fitness()
+        if self.settings.stages:
+            stages = Stages(self)
+            for mother, eggs in self._output.items():
+                stages.enter(
+                    rearing.hatch(self, Cohorts.from_grid(model, Group("egg", model.year, mother=mother), eggs))
+                )
+            stages.live_a_year()
+            return
+
         if self.settings.recruitment:
-            parents = Cohorts.from_grid(model, Group("smolt", model.year), self._output)
+            parents = Cohorts.from_grid(model, Group("smolt", model.year), self._output["migrant"])
             young = rearing.recruit(self, self.settings.recruitment, parents)
         else:
-            laid = Cohorts.from_grid(model, Group("egg", model.year), self._output)
+            laid = Cohorts.from_grid(model, Group("egg", model.year), self._output["migrant"])
             young = rearing.rear_to_smolts(self, rearing.hatch(self, laid))
 
         for fish in young:
             for part in self.split(fish, self.settings.ocean_type_share, "ocean type", life_history="ocean_type"):
                 self.hold(part)
 
-    def _breed(self) -> None:
+    def _inherit_fitness(self) -> None:
         model = self.model
         effective = np.zeros(model.size) + sum(self._effective.values())
         self._fitness[model.year] = []
@@ -189,7 +200,7 @@ class Basin(Nursery, Source):
 
     def lose_fitness_after_crowding(self, place: Place, fish: Cohorts) -> None:
         survival = Chance(self.fitness_after_crowding(fish.group.brood))
-        if not survival.is_always(1):
+        if fish.group.origin == "natural" and not survival.is_always(1):
             place.keep(fish, survival, "fitness loss")
 
 

@@ -37,10 +37,14 @@ def count_spawners(basin: Basin, adults: list[Cohorts]) -> None:
         records.add(name, year, model.in_focus(present, values))
         records.add_by_reach(name, year, present, values)
 
+    if model.spec.settings.species.repeat_spawning:
+        _count_apart(basin, "repeat_spawners", [fish for fish in adults if fish.group.repeat == "yes"])
     for fish in adults:
         note_length(basin, "spawner_length_cm", fish)
         if fish.group.origin == "natural":
-            records.add_for_brood("returned_spawners", fish.group.brood, model.in_focus(fish))
+            # Repeat spawners are credited to the brood of a generation ago, so that a level run replaces itself.
+            brood = year - model.spec.typical_age if fish.group.repeat == "yes" else fish.group.brood
+            records.add_for_brood("returned_spawners", brood, model.in_focus(fish))
         else:
             records.add(f"{fish.group.origin}_spawners", year, model.in_focus(fish))
 
@@ -48,6 +52,17 @@ def count_spawners(basin: Basin, adults: list[Cohorts]) -> None:
     _record_accessibility(basin)
     for place in model.places.values():
         place.observe(model.spawners)
+
+
+def count_residents(basin: Basin, residents: list[Cohorts]) -> None:
+    if basin.settings.has_residents:
+        _count_apart(basin, "resident_spawners", residents)
+
+
+def _count_apart(basin: Basin, name: str, adults: list[Cohorts]) -> None:
+    model = basin.model
+    model.records.add(name, model.year, sum(map(model.in_focus, adults), 0.0))
+    model.records.add_grid(name, model.year, count_by_reach(basin, adults))
 
 
 def _record_thresholds(basin: Basin) -> None:

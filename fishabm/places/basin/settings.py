@@ -1,30 +1,40 @@
 """The settings of the reaches."""
 
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import PlainValidator, PrivateAttr
 
+from fishabm import limits
 from fishabm.places.basin.incubation import Incubation
 from fishabm.places.basin.recruitment import Recruitment
 from fishabm.places.basin.strays import StrayMatrix
 from fishabm.places.common.density import DensitySurvival
 from fishabm.places.dam import DamSettings
 from fishabm.places.reservoir import ReservoirSettings
+from fishabm.places.stages.sequence import StageSequence
+from fishabm.places.stages.settings import Stage
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.network import Network
 from fishabm.scenario.network.tree import NOWHERE
+from fishabm.scenario.schema.file import ScenarioFile
 from fishabm.scenario.schema.place import ReachSection
 from fishabm.scenario.schema.settings import Settings, setting
-from fishabm.scenario.schema.species import Species
 from fishabm.scenario.values.value import BasinAmount, BasinShare, ReachAmount, ReachShare, Share, Value, VariesBy
 from fishabm.tables.cells import is_missing, plain
 from fishabm.tables.reader import TableSource
 
 _FRY_STAGES = (
     "small_population_mortality small_population egg_mortality incubation emergence_mortality diversion_mortality "
-    "tributary_mortality reservoir_share parr_survival"
+    "tributary_mortality reservoir_share parr_survival stages"
 )
+# What a scenario with stages does instead of each of these.
+_INSTEAD_OF = {
+    "parr_survival": 'give a stage curve = "power" with the same survival, slope and capacity',
+    "reservoir_share": 'give a stage move = { share = ..., to = "the reservoir\'s name" }',
+    "ocean_type_share": "give an early stage a share `smolting`",
+}
 
 
 class Outlets(Settings):
@@ -60,6 +70,10 @@ def _read_stray_to(given: Any) -> str | StrayMatrix:
     if given not in ("adults", "capacity"):
         raise ValueError(f'is {given!r} but must be "adults", "capacity" or {{ table = "a from-to table" }}.')
     return given
+
+
+def _reservoirs(file: ScenarioFile) -> dict[str, ReservoirSettings]:
+    return {name: place for name, place in file.places.items() if isinstance(place, ReservoirSettings)}
 
 
 class ReachSettings(ReachSection):
@@ -102,6 +116,11 @@ class ReachSettings(ReachSection):
         None, "Survival from fry to smolt. Seeding is fry / (smolt_capacity / at_capacity)."
     )
     recruitment: Recruitment | None = setting(None, "A stock-recruit curve, instead of eggs, fry and parr.")
+    stages: list[Stage] = setting(
+        [],
+        "The young fish's life in named stages, each in its own year, instead of `parr_survival`.",
+        max_length=limits.STAGES,
+    )
     ocean_type_share: Share = setting(0, "The share of smolts that is ocean-type, in a reach or a reservoir.")
 
     _has_branches: bool = PrivateAttr(False)
@@ -121,7 +140,35 @@ class ReachSettings(ReachSection):
     def has_ocean_type(self) -> bool:
         return not self.ocean_type_share.is_zero
 
-    def smolt_ages(self, species: Species) -> dict[int, float]:
+    @cached_property
+    def stage_sequence(self) -> StageSequence:
+        return StageSequence(self.stages)
+
+    @property
+    def stage_ages(self) -> dict[str, int]:
+        return dict(zip(self.stage_sequence.names, self.stage_sequence.ages, strict=True))
+
+    @cached_property
+    def rearing_lakes(self) -> list[str]:
+        return sorted({move.lake for stage in self.stages for move in stage.moves().values() if move.lake})
+
+    @property
+    def has_early_smolts(self) -> bool:
+        return any(stage.smolts_early for stage in self.stages)
+
+    @property
+    def has_residents(self) -> bool:
+        return self.stage_sequence.has_residents
+
+    @property
+    def has_movers(self) -> bool:
+        return any(stage.moves() for stage in self.stages)
+
+    def smolt_ages(self, file: ScenarioFile) -> dict[int, float]:
+        if self.stages:
+            return self.stage_sequence.smolt_ages([lake.stages for lake in _reservoirs(file).values()])
+
+        species = file.species
         early = float(np.mean(self.ocean_type_share.span() or 0.5))
         shares = {} if self.ocean_type_share.number == 1 else {species.smolt_age: 1 - early}
         if self.has_ocean_type:
@@ -146,16 +193,27 @@ class ReachSettings(ReachSection):
         else:
             if species.fecundity is None:
                 checker.fault("species.fecundity", "is missing. Give it, or give the reaches a `recruitment` curve.")
-            if self.parr_survival is None and self.reservoir_share.number != 1:
+            if self.stages:
+                self._check_stages(checker, key)
+            elif self.parr_survival is None and self.reservoir_share.number != 1:
                 checker.fault(
                     f"{key}.parr_survival",
-                    "is missing. Give it, or set reservoir_share = 1, or give `recruitment`.",
+                    "is missing. Give it, or set reservoir_share = 1, or give `stages` or `recruitment`.",
                 )
         self._note_idle(checker, key)
 
+    def _check_stages(self, checker: Checker, key: str) -> None:
+        for name, cure in _INSTEAD_OF.items():
+            if name in self.model_fields_set:
+                checker.fault(f"{key}.{name}", f"cannot be given beside `stages`. Remove it, and {cure}.")
+        self.stage_sequence.check(checker)
+
+        if "smolt_age" in checker.file.species.model_fields_set and not checker.hatcheries:
+            checker.note("species.smolt_age", "has no effect: the stages say at what ages fish smolt.")
+
     def _note_idle(self, checker: Checker, key: str) -> None:
         all_in_a_lake = self.reservoir_share.number == 1 and isinstance(self.to, str)
-        has_no_parr = self.recruitment or all_in_a_lake
+        has_no_parr = self.recruitment or self.stages or all_in_a_lake
         for name, is_idle, reason in (
             ("blocked_mortality", self.adult_passage.number == 1, "adult_passage is 1"),
             ("blocked_to", self.adult_passage.number == 1, "adult_passage is 1"),
@@ -192,6 +250,13 @@ class ReachSettings(ReachSection):
         )
         self._check_lakes(checker, network)
 
+        reservoirs = _reservoirs(checker.file)
+        for stage in self.stages:
+            for inner_key, move in stage.moves().items():
+                move.find_destinations(checker, f"reaches.stages.{stage.name}.{inner_key}", network.tree, reservoirs)
+        if self.stages:
+            self.stage_sequence.check_lakes(checker, {name: lake.stages for name, lake in reservoirs.items()})
+
     def _finds_branches(self, checker: Checker, network: Network) -> bool:
         tree = network.tree
         has_place_above_a_reach = (tree.next_reach[tree.reach_count :] != NOWHERE).any()
@@ -202,9 +267,7 @@ class ReachSettings(ReachSection):
         return bool(len(set(network.outlets)) > 1 or has_place_above_a_reach or moves_blocked_fish or has_barriers)
 
     def _check_lakes(self, checker: Checker, network: Network) -> None:
-        lakes = [
-            name for name, each in checker.file.places.items() if isinstance(each, ReservoirSettings) and each.survival
-        ]
+        lakes = [name for name, reservoir in _reservoirs(checker.file).items() if reservoir.survival]
         outlets = [] if self.reservoir_share.is_zero else sorted(set(network.outlets))
         lake_below = {
             outlet: next((name for name in network.path(outlet) if name in lakes), None) for outlet in outlets

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import TYPE_CHECKING, cast
 
 from fishabm.engine.disease import forget_infections, meet_diseases
@@ -22,6 +23,10 @@ class Nursery(Place):
         super().__init__(model, name, settings)
         # Fish that have survived all their rearing, by the year in which they will set out.
         self.smolts: dict[int, list[Cohorts]] = {}
+        # Those that are still rearing, by the year and the stage that they will begin next.
+        self.juveniles: dict[tuple[int, int], list[Cohorts]] = {}
+        # Those that will spawn next time without having gone to sea.
+        self.residents: list[Cohorts] = []
 
     @property
     def basin(self) -> Basin:
@@ -36,7 +41,7 @@ class Nursery(Place):
         self.smolts.setdefault(until, []).append(fish.compact().become(stage="smolt"))
 
     def holding(self) -> list[Cohorts]:
-        return [fish for tables in self.smolts.values() for fish in tables]
+        return list(chain(*self.smolts.values(), *self.juveniles.values(), self.residents))
 
     def release(self) -> list[Cohorts]:
         condition = self.model.spec.settings.smolts
@@ -55,6 +60,8 @@ class Nursery(Place):
         else:
             model.records.add("hatchery_smolts", model.year, fish.total())
 
+        if "smolt_age" in model.spec.traits_read:
+            fish.become(smolt_age=self.trait(fish, "age"))
         if settings.resolution != "cohorts":
             fish = individualise(fish, self.name, self.value(settings.smolts.length_cv))
         if model.tagger:

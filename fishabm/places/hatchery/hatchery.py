@@ -16,6 +16,7 @@ from fishabm.places.common.nursery import Nursery
 from fishabm.places.hatchery.broodstock import Broodstock, Candidates
 from fishabm.places.hatchery.fitness import Fitness, TraitMeans
 from fishabm.places.hatchery.settings import HatcherySettings
+from fishabm.places.stages.stages import Stages
 from fishabm.scenario.values.value import Number, Value
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Hatchery(Nursery, Source):
     def meet_run(self, at: str, adults: list[Cohorts]) -> list[Cohorts]:
         if at == self.model.ocean.name:
             self._taken = {origin: np.zeros(self.model.size) for origin in ("natural", "hatchery")}
-            self._set_some_free([fish for fish in adults if fish.group.hatchery == self.name])
+            self._set_some_free([fish for fish in adults if self.model.ascent.hatchery_sought(fish) == self._home])
         elif (plan := self._collecting) and at == plan.trap:
             self._trap(plan, adults)
         return adults
@@ -158,16 +159,26 @@ class Hatchery(Nursery, Source):
 
     # The young.
 
-    def rear(self) -> None:
-        model = self.model
-        if self.settings.is_open(model.year):
-            brood = self.create(self._new_fish("smolt", model.year, self._smolts_wanted(), "releases"), "releases")
-            self.keep(brood, self.settings.release_survival, "release")
-            self.hold(self._mark(brood), until=model.year + model.spec.life_cycle.usual_smolt_age)
+    def spawn(self) -> None:
+        """Start a brood, and put those that are due into the reaches before the year's rearing there."""
+        model, settings = self.model, self.settings
+        if settings.is_open(model.year):
+            stage = "smolt" if settings.release_stage is None else "juvenile"
+            brood = self.create(self._new_fish(stage, model.year, self._smolts_wanted(), "releases"), "releases")
+            self.keep(brood, settings.release_survival, "release")
 
-        if self.settings.releases_in_reaches:
-            for fish in self.smolts.pop(model.year, []):
-                self.basin.hold(self._put_in_reaches(fish), until=model.year)
+            if settings.release_stage is None:
+                age = model.spec.life_cycle.usual_smolt_age
+            else:
+                age = self.basin.settings.stage_ages[settings.release_stage]
+            self.smolts.setdefault(model.year + age, []).append(self._mark(brood).compact())
+
+        if settings.releases_in_reaches:
+            for fish in map(self._put_in_reaches, self.smolts.pop(model.year, [])):
+                if fish.group.stage == "smolt":
+                    self.basin.hold(fish, until=model.year)
+                else:
+                    Stages(self.basin).enter(fish, settings.release_stage)
 
     def _smolts_wanted(self) -> Number:
         model, plan = self.model, self.settings.broodstock

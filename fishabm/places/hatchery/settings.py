@@ -1,6 +1,7 @@
 """The settings of a hatchery."""
 
 from fishabm import limits
+from fishabm.errors import suggest
 from fishabm.places.common.condition import changed_by
 from fishabm.places.common.open_years import OpenSettings
 from fishabm.places.hatchery.broodstock import Broodstock
@@ -19,6 +20,9 @@ class HatcherySettings(OpenSettings):
     release_survival: BasinShare = setting(1, "The share that survives release, read in the brood year.")
     release_weights: ReachAmount | None = setting(
         None, "Instead of `to`: how the smolts are shared among the reaches, which are then their homes."
+    )
+    release_stage: str | None = setting(
+        None, "With `release_weights`: the rearing stage that they join, as fry or parr. By default they are smolts."
     )
     marked_share: BasinShare = setting(1, "The share that is marked, for mark-selective fisheries and traps.")
     initial_fish: list[BasinAmount] | None = setting(
@@ -65,9 +69,15 @@ class HatcherySettings(OpenSettings):
             text = f"has {len(self.initial_fish)} entries, but the ocean has {checker.sea_years} years at sea."
             checker.fault(f"{key}.initial_fish", text)
 
+        stages = checker.file.reaches.stage_ages
+        if self.release_stage is not None and self.release_stage not in stages:
+            hint = suggest(self.release_stage, stages)
+            checker.fault(f"{key}.release_stage", f"must name one of reaches.stages. {hint}")
+
         if self.releases_in_reaches:
             self._check_releases_in_reaches(checker, key)
         else:
+            self.refuse_unused(checker, key, "release_stage", "there are no `release_weights` to say where")
             self._note_returns(checker, key)
         if self.broodstock:
             self._note_broodstock(checker, f"{key}.broodstock", self.broodstock)

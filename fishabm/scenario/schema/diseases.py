@@ -26,6 +26,7 @@ class DiseaseStage(Settings):
     )
     mortality: Share = setting(0, "The chance that a carrier dies here, wherever it was infected.")
     place: str | None = setting(None, "Where smolts or adults meet it. By default where they rear or spawn.")
+    stage: str | None = setting(None, "The rearing stage in which juveniles meet it. By default they do as they hatch.")
 
 
 class Disease(Settings):
@@ -48,7 +49,14 @@ class Disease(Settings):
             checker.note(key, "has no effect: no stage has any `exposure`.")
         if self.juvenile:
             self.juvenile.refuse_unused(checker, f"{key}.juvenile", "place", "fry meet it in the reaches")
+            stages = checker.file.reaches.stage_ages
+            if self.juvenile.stage is not None and self.juvenile.stage not in stages:
+                hint = suggest(self.juvenile.stage, stages)
+                checker.fault(f"{key}.juvenile.stage", f"must name one of reaches.stages. {hint}")
+
         rivers = [name for name, place in checker.file.places.items() if place.role is Role.ON_THE_RIVER]
         for name, stage in (("smolt", self.smolt), ("adult", self.adult)):
+            if stage:
+                stage.refuse_unused(checker, f"{key}.{name}", "stage", "only juveniles have rearing stages")
             if stage and stage.place is not None and stage.place not in rivers:
                 checker.fault(f"{key}.{name}.place", f"must name a place on the river. {suggest(stage.place, rivers)}")

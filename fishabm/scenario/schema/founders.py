@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 class Founders(Settings):
     """The spawners that start the run. They count as natural-origin and have no brood year."""
 
-    years: int = setting(5, "For how many years they are added.", unit="years", ge=0, le=limits.YEARS)
+    years: int = setting(
+        5,
+        "For how many years they are added. With stages, by default the oldest age at return.",
+        unit="years",
+        ge=0,
+        le=limits.YEARS,
+    )
     spawners: ReachAmount = setting({"column": "initial_spawners"}, "The number in each reach.", unit="fish")
     cv: BasinAmount = setting(
         0, "Multiply that by a normal draw with mean 1 and this s.d., one a year for all reaches."
@@ -34,6 +40,10 @@ class Founders(Settings):
     )
 
     def prepare(self, checker: Checker, key: str) -> None:
+        if checker.file.reaches.stage_ages and "years" not in self.model_fields_set:
+            self.years = checker.life_cycle.oldest_return
+            self.model_fields_set.discard("years")
+
         if self.years == 0 and "spawners" not in self.model_fields_set:
             self.spawners = Value(0.0)
             self.model_fields_set.discard("spawners")

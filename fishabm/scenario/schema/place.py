@@ -14,7 +14,7 @@ from fishabm.tables.reader import TableSource
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
     from fishabm.scenario.network import Network
-    from fishabm.scenario.schema.species import Species
+    from fishabm.scenario.schema.file import ScenarioFile
     from fishabm.scenario.values.value import Value
 
 
@@ -127,7 +127,32 @@ class ReachSection(TableSettings):
         """Whether any smolts are ocean-type."""
         raise NotImplementedError
 
-    def smolt_ages(self, species: Species) -> dict[int, float]:
+    @property
+    def stage_ages(self) -> dict[str, int]:
+        """The age of each rearing stage, by name and in order. Empty if the young rear in their brood year."""
+        raise NotImplementedError
+
+    @property
+    def rearing_lakes(self) -> list[str]:
+        """The reservoirs in which any stage is spent."""
+        raise NotImplementedError
+
+    @property
+    def has_early_smolts(self) -> bool:
+        """Whether any fish smolt because they are crowded out."""
+        raise NotImplementedError
+
+    @property
+    def has_residents(self) -> bool:
+        """Whether any fish never go to sea."""
+        raise NotImplementedError
+
+    @property
+    def has_movers(self) -> bool:
+        """Whether any young fish rear away from home."""
+        raise NotImplementedError
+
+    def smolt_ages(self, file: ScenarioFile) -> dict[int, float]:
         """Each age at which natural fish can go to sea, with its typical share of them."""
         raise NotImplementedError
 

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING
 
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.values.value import (
+    Amount,
     BasinShare,
-    ReachAmount,
     Share,
     Value,
 )
 
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
+
+_LENGTH_TRAITS = ("smolt_age", "life_history", "origin", "hatchery")
 
 
 class Health(Settings):
@@ -65,7 +67,12 @@ class Condition(Settings):
 class Smolts(Condition):
     """Smolts as they set out."""
 
-    length_cm: ReachAmount | None = setting(None, "Their mean length, unless a reservoir sets it.", unit="cm")
+    length_cm: Amount | None = setting(None, "Their mean length, unless a reservoir sets it.", unit="cm")
     length_cv: BasinShare = setting(
         0, "How length varies among individuals (log-normal). A fish keeps its relative size as it grows."
     )
+
+    def check(self, checker: Checker, key: str) -> None:
+        super().check(checker, key)
+        if self.length_cm and not self.length_cm.traits <= set(_LENGTH_TRAITS):
+            checker.fault(f"{key}.length_cm", f"can depend on no traits of the fish but {', '.join(_LENGTH_TRAITS)}.")

@@ -172,7 +172,7 @@ class By(Form):
     def _check_levels(self, checker: Checker, key: str, levels: list[str], needed: list[str]) -> None:
         known = {plain(level) for level in levels}
         for name in self.values:
-            is_an_age = self.by in ("age", "sea_age") and name.isdigit()
+            is_an_age = self.by in ("age", "sea_age", "smolt_age") and name.isdigit()
             if plain(name) not in known and not is_an_age:
                 checker.fault(f"{key}.values.{name}", f"is not a level of {self.by}. {suggest(name, levels)}")
 

@@ -1,0 +1,1 @@
+"""The young fish's years: crowded stages, movement, smolting and staying."""

@@ -1,0 +1,104 @@
+"""Results by rearing stage, and which stage limits each reach."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fishabm.engine.records import Totals
+from fishabm.results.estimates import ratio
+from fishabm.results.spans import long_run
+from fishabm.scenario.scenario import Scenario
+
+_DIMENSIONS = ("year", "rearing_stage", "rearing_unit")
+_COUNTS = ("fish", "survivors", "movers_in", "movers_out", "displaced", "leaving")
+_FOR_CROWDING = ("capacity", "space_taken", "load", "response")
+COLUMNS = ["reach", "stage", "age", *_COUNTS, "capacity", "fullness", "limitation", "limiting"]
+# A stage is not called limiting if 1% more of its capacity would give less than this percentage more smolts.
+_LEAST_LIMITATION = 0.01
+
+
+def stage_arrays(scenario: Scenario, totals: Totals) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variables and coordinates of results.nc, if the scenario has stages. A unit is a reach or a reservoir."""
+    reaches = scenario.settings.reaches
+    if not reaches.stage_ages:
+        return {}, {}
+
+    nothing = np.zeros_like(totals.by_stage["fish"])
+    variables = {
+        f"stage_{name}": (_DIMENSIONS, totals.by_stage.get(name, nothing) / scenario.settings.replicates)
+        for name in (*_COUNTS, *_FOR_CROWDING)
+    }
+    coordinates = {
+        "rearing_stage": list(reaches.stage_ages),
+        "rearing_age": ("rearing_stage", list(reaches.stage_ages.values())),
+        "rearing_unit": [*scenario.reach_names, *reaches.rearing_lakes],
+    }
+    return variables, coordinates
+
+
+def stage_table(data: xr.Dataset) -> pd.DataFrame:
+    """A row for each reach (or reservoir) and stage, with its means a year in the long run."""
+    if "stage_fish" not in data:
+        return pd.DataFrame(columns=COLUMNS)
+
+    means = {name: data[f"stage_{name}"].values[long_run(data)].mean(axis=0) for name in (*_COUNTS, *_FOR_CROWDING)}
+    has_capacity = (means["capacity"] > 0) | (means["load"] > 0)
+    limitation = _limitation(means)
+    is_most = np.arange(len(limitation))[:, None] == limitation.argmax(axis=0)
+
+    grids = {name: means[name] for name in _COUNTS} | {
+        "capacity": np.where(has_capacity, means["capacity"], np.nan),
+        "fullness": ratio(means["space_taken"], means["capacity"]),
+        "limitation": np.where(has_capacity & (means["fish"] > 0), limitation, np.nan),
+        "limiting": is_most & (limitation >= _LEAST_LIMITATION),
+    }
+    stages, units = limitation.shape
+    labels = {
+        "reach": np.repeat(data["rearing_unit"].values, stages),
+        "stage": np.tile(data["rearing_stage"].values, units),
+        "age": np.tile(data["rearing_age"].values, units),
+    }
+    return pd.DataFrame(labels | {name: grid.T.ravel() for name, grid in grids.items()})
+
+
+def limiting_stages(data: xr.Dataset) -> dict[str, str]:
+    """The stage that limits each reach, for those that any does."""
+    table = stage_table(data)
+    limiting = table[table["limiting"].astype(bool)]
+    return dict(zip(limiting["reach"], limiting["stage"], strict=True))
+
+
+def _limitation(means: dict[str, np.ndarray]) -> np.ndarray:
+    """By stage and unit: the percentage more smolts for 1% more capacity, from fish that rear there throughout.
+
+    A gain in one stage is partly lost to the crowding of later ones, except among the fish that leave before them.
+    For Beverton-Holt stages these are in the proportions of Moussalli and Hilborn's (1986) terms P_i / c_i.
+    """
+    response = np.nan_to_num(ratio(means["response"], means["load"]))
+    survival = np.nan_to_num(ratio(means["survivors"], means["fish"]))
+    leaving = np.nan_to_num(ratio(means["leaving"], means["survivors"]))
+    # Fish that all go elsewhere for the next stage are the unit's output, as smolts are.
+    leaving[:-1][means["fish"][1:] == 0] = 1
+
+    # Follow the fish of a unit through its own rates, to find the share of its output that each stage gives.
+    output = np.zeros(response.shape)
+    alive = np.ones(response.shape[1])
+    for stage in range(len(response)):
+        alive = np.where(means["fish"][stage] > 0, alive * survival[stage], alive)
+        has_begun = means["fish"][: stage + 1].any(axis=0)
+        output[stage] = alive * leaving[stage] * has_begun
+        alive = alive - output[stage]
+    share = np.nan_to_num(ratio(output, np.broadcast_to(output.sum(axis=0), output.shape)))
+
+    limitation = np.zeros(response.shape)
+    passed_on = np.zeros(response.shape[1])
+    for stage in reversed(range(len(response))):
+        worth = share[stage] + passed_on
+        limitation[stage] = response[stage] * worth
+        passed_on = (1 - response[stage]) * worth
+
+    # Where a stage has no room at all, nothing else matters.
+    has_no_room = (means["capacity"] == 0) & (means["load"] > 0)
+    return np.where(has_no_room, 1.0, limitation)
