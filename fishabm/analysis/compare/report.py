@@ -70,7 +70,7 @@ def sections(comparison: Comparison) -> list[Section]:
     for name, (title, change) in list(change_maps(comparison).items())[:_MOST_MAPS]:
         found += change.sections(title, name)
     if tables["reaches"]["reach"].nunique() > 1:
-        text = "The reaches that change most. Lines are the simulation error (95%)."
+        text = "Those that change most, over all the years after the founders. Lines are the simulation error (95%)."
         found.append(Section("Which reaches change", text, figures.reaches(tables["reaches"], others), name="reaches"))
 
     text = (
