@@ -353,4 +353,4 @@ def _is_for_reaches_only(key: str) -> bool:
     """Whether a setting is never read for hatchery fish."""
     if key.startswith(("reaches.", "founders.", "viability.", "species.")):
         return True
-    return key.endswith((".reach_weights", ".relative_to", ".blocked_to")) or ".juvenile." in key
+    return key.endswith((".reach_weights", ".release_weights", ".relative_to", ".blocked_to")) or ".juvenile." in key
