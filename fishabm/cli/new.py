@@ -15,6 +15,7 @@ def command(
     *,
     source: Annotated[str, Parameter(name="--from", metavar="SCENARIO")] = "starter",
     species: Annotated[str | None, Parameter(metavar="NAME")] = None,
+    reaches: Annotated[str | None, Parameter(metavar="TABLE")] = None,
     workbook: bool = False,
     actions: Annotated[Path | None, Parameter(metavar="TABLE")] = None,
     overwrite: bool = False,
@@ -30,6 +31,8 @@ def command(
         A name from `fishabm list`, or a scenario file or workbook.
     species
         Start from the preset for this species instead.
+    reaches
+        Your own table or map of reaches, to take the place of the scenario's.
     workbook
         Write the whole scenario as one Excel workbook, river.xlsx.
     actions
@@ -39,7 +42,9 @@ def command(
     json
         Print only JSON.
     """
-    file = fishabm.new(folder, source=source, species=species, workbook=workbook, actions=actions, overwrite=overwrite)
+    file = fishabm.new(
+        folder, source=source, species=species, reaches=reaches, workbook=workbook, actions=actions, overwrite=overwrite
+    )
     folder = file.parent
     tables = sorted(str(path) for path in folder.iterdir() if path != file and not path.name.startswith("."))
     if json:

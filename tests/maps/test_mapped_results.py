@@ -4,6 +4,7 @@ import json
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
@@ -82,6 +83,13 @@ def test_a_map_in_feet_keeps_its_lengths_in_a_workbook(river, tmp_path):
     assert book.reaches.numbers("length_km") == pytest.approx(0.3048 * np.array(LENGTHS_KM))
 
 
+def test_a_new_scenario_takes_a_map_in_place_of_its_reaches(river, tmp_path):
+    (tmp_path / "mine.geojson").write_bytes(geojson(features()[:4]))
+    made = fishabm.new(tmp_path / "new", source=river, reaches=tmp_path / "mine.geojson")
+    (tmp_path / "mine.geojson").unlink()
+    assert fishabm.load(made).reach_names == ["11", "12", "13", "14"]
+
+
 def test_links_that_a_scenario_does_not_use_are_pointed_out(river):
     assert 'by = "downstream", default = "ocean"' in " ".join(
         fishabm.load(river, changes={"reaches.to": "ocean"}).notes
@@ -96,6 +104,19 @@ def test_a_comparison_maps_the_change_and_marks_the_barrier_that_was_opened(tmp_
     assert sum(row["change"] for row in rows) == pytest.approx(answer.tables["ranking"]["difference"].max())
     assert [row["reach"] for row in rows if row["actions"]] == ["Mill Creek"]
     assert "now 100% pass" in words(answer.figures["change"])
+
+
+def test_a_plan_marks_its_chosen_actions_at_their_reaches_and_places():
+    actions = pd.DataFrame(
+        [
+            ("Culvert", "reaches.adult_passage", "mill creek", 1, 5),
+            ("Ladder", "places.weir.adult_passage", None, 1, 5),
+            ("Too dear", "reaches.adult_passage", "Upper Creek", 1, 99),
+        ],
+        columns=["action", "setting", "reach", "value", "cost"],
+    )
+    answer = fishabm.plan(creek(), actions, budget=10)
+    assert {"Culvert", "Ladder", "Too dear"} & set(words(answer.figures["change"])) == {"Culvert", "Ladder"}
 
 
 def test_a_barrier_is_shown_at_its_median_in_the_last_year():

@@ -25,6 +25,7 @@ def new(
     *,
     source: Source = _STARTER,
     species: str | None = None,
+    reaches: str | Path | None = None,
     workbook: bool = False,
     actions: TableLike | None = None,
     overwrite: bool = False,
@@ -39,6 +40,8 @@ def new(
         The scenario to copy: a file, a workbook, a run folder, a bundled name or a `Scenario`.
     species
         Start from the preset for this species instead.
+    reaches
+        Your own table or map of reaches, to take the place of the scenario's.
     workbook
         Write the whole scenario as river.xlsx.
     actions
@@ -52,6 +55,10 @@ def new(
         raise InputError(f"{option('actions')} fills a sheet of the workbook, so it needs {option('workbook', True)}.")
 
     scenario = load(source if species is None else _preset(species))
+    if reaches is not None:
+        own = {"reaches.table": reaches, "reaches.where": None, "reaches.map": None}
+        scenario = scenario.change(own, origin=option("reaches"))
+
     files = {layout.FILE_NAME: commented_workbook(scenario, actions)} if workbook else readable_files(scenario)
 
     with new_folder(folder, overwrite) as draft:

@@ -198,7 +198,7 @@ def _answer(found: Plan, with_best: Scenario, table_notes: list[str]) -> Answer:
         **{name: found.tables[name].to_dict("records") for name in ("actions", "best_sets", "budgets")},
         "run": run_record(scenario, notes),
     }
-    return Answer(
+    answer = Answer(
         f"Plan: {scenario.name}",
         [*findings(found), *focus_of(scenario)],
         summary,
@@ -208,3 +208,5 @@ def _answer(found: Plan, with_best: Scenario, table_notes: list[str]) -> Answer:
         report.overview(found),
         [*scenario.notes, *notes],
     )
+    answer.files["change.geojson"] = lambda: report.change_map(found).geojson()
+    return answer

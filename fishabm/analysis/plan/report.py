@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from fishabm.analysis.plan.choices import NOTHING
 from fishabm.analysis.plan.findings import difference_in_words, money
 from fishabm.analysis.plan.tables import Plan
+from fishabm.reports.map_sections import ChangeMap
 from fishabm.reports.page import Section
 from fishabm.reports.wording import Cell, percent, signed
+from fishabm.scenario import keys
+from fishabm.scenario.reach_table import ReachFinder
 
 
 def overview(plan: Plan) -> pd.DataFrame:
@@ -53,6 +58,7 @@ def sections(plan: Plan) -> list[Section]:
             figures.gain_against_budget(plan),
             name="budget",
         ),
+        *(change_map(plan).sections("The best set on the river", "change") if plan.finalists.best else []),
         Section(
             "The best sets",
             "Each was run in full, in the same random years. The intervals are of simulation error alone: they do "
@@ -71,6 +77,22 @@ def sections(plan: Plan) -> list[Section]:
         Section("The best set for each budget", table=_budgets_in_words(plan), folded=True),
         *_by_reach(plan, tables["reaches"]),
     ]
+
+
+def change_map(plan: Plan) -> ChangeMap:
+    """The best set against no action. An action that has neither a reach nor a place is not marked."""
+    finder = ReachFinder(plan.scenario.reaches)
+    sites: dict[str, list[str]] = {}
+    for action in (plan.actions[position] for position in sorted(plan.finalists.best)):
+        for row in action.rows:
+            section, *rest = keys.split(row.setting)
+            if section == "places":
+                sites.setdefault(action.name, []).extend(rest[:1])
+            elif row.reach:
+                sites.setdefault(action.name, []).extend(compress(plan.scenario.reach_names, finder.find(row.reach)))
+
+    outcomes = plan.finalists.outcomes
+    return ChangeMap(outcomes[NOTHING], outcomes[plan.finalists.best], sites)
 
 
 def _by_reach(plan: Plan, reaches: pd.DataFrame) -> list[Section]:

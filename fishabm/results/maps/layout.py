@@ -177,7 +177,7 @@ def _on_the_map(river: RiverShape) -> Layout:
     points = np.array([line[-1][-1] if line else (np.nan, np.nan) for line in lines])
     sizes = reaches_above(river)
 
-    # A place lies where the largest reach above it ends. One with no reach above it lies half way along that below.
+    # A place lies where the largest reach above it ends. One with no reach above it lies high on the one below.
     for node in sorted(order, key=lambda node: -sizes[node]):
         lower = river.below[node]
         while lower >= river.reach_count and np.isnan(points[lower, 0]) and not np.isnan(points[node, 0]):
@@ -187,7 +187,7 @@ def _on_the_map(river: RiverShape) -> Layout:
     for node in order[1:]:
         lower = river.below[node]
         if node >= river.reach_count and np.isnan(points[node, 0]):
-            points[node] = middle_of(lines[lower]) if lines[lower] else points[lower]
+            points[node] = point_along(lines[lower], 0.25) if lines[lower] else points[lower]
     return Layout(Style.MAP, lines, [np.empty((0, 2))] * len(lines), points)
 
 
@@ -223,9 +223,9 @@ def _gaps(ends: np.ndarray, parts: list[np.ndarray]) -> np.ndarray:
     return np.array([np.hypot(*(points - end).T).min() for end in ends])
 
 
-def middle_of(line: list[np.ndarray]) -> np.ndarray:
-    """The point half way along a line's longest part."""
+def point_along(line: list[np.ndarray], share: float = 0.5) -> np.ndarray:
+    """The point at some share of the way down a line's longest part."""
     distances = [np.append(0, np.hypot(*np.diff(part, axis=0).T).cumsum()) for part in line]
     longest = int(np.argmax([each[-1] for each in distances]))
     along = distances[longest]
-    return np.array([np.interp(along[-1] / 2, along, values) for values in line[longest].T])
+    return np.array([np.interp(share * along[-1], along, values) for values in line[longest].T])

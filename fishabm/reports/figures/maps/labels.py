@@ -13,8 +13,8 @@ _SIZE = 8.5
 _DEFAULT_SIZE = 10
 # In inches.
 _LINE_HEIGHT = 0.15
-_GAPS = (0.08, 0.22, 0.42)
-_MARKER_RADIUS = 0.06
+_GAPS = (0.11, 0.24, 0.42)
+_MARKER_RADIUS = 0.08
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 _MOST_TRIED = 90
 
@@ -54,12 +54,25 @@ def place_labels(axes: Axes, labels: Iterable[Label], ink: np.ndarray, markers: 
                 if overlaps[marker_count:].any() or (low < frame[0]).any() or (high > frame[1]).any():
                     continue
                 covered = ((low < ink) & (ink < high)).all(axis=1).sum()
-                choices.append((covered + 4 * step + 30 * overlaps.sum(), step, centre))
+                crossed = _names_crossed(_leader(point, centre), taken[marker_count:])
+                choices.append((covered + 4 * step + 30 * (overlaps.sum() + crossed), step, centre))
 
         if choices:
             _, step, centre = min(choices, key=lambda choice: choice[0])
             boxes.append(np.array([centre - half_size, centre + half_size]))
+            if step:
+                ink = np.vstack([ink, _leader(point, centre)])
             _write(axes, label, (centre - point) * _POINTS_AN_INCH, has_leader=step > 0)
+
+
+def _leader(point: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """Points along the line from a label to what it names."""
+    return np.linspace(point, centre, 40)
+
+
+def _names_crossed(line: np.ndarray, boxes: np.ndarray) -> int:
+    is_inside = ((boxes[:, None, 0] < line) & (line < boxes[:, None, 1])).all(axis=2)
+    return int(is_inside.any(axis=1).sum())
 
 
 def _write(axes: Axes, label: Label, offset: np.ndarray, has_leader: bool) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from fishabm.reports.figures import style
 from fishabm.reports.figures.maps import marks
 from fishabm.reports.figures.maps.labels import Label, place_labels
 from fishabm.reports.figures.maps.shading import Shading, plain
-from fishabm.results.maps.layout import Layout, Style, from_the_sea, lay_out, middle_of, reaches_above
+from fishabm.results.maps.layout import Layout, Style, from_the_sea, lay_out, point_along, reaches_above
 from fishabm.results.maps.river_shape import RiverShape
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def river_figure(
 ) -> Figure:
     """A map if the reaches have lines, and otherwise a tree. `actions` has the reaches and places of each to mark."""
     shading = shading or plain(river.reach_count)
-    layout = lay_out(river)
+    layout = _with_barriers_set_back(river, lay_out(river))
     symbols = marks.nodes_by_symbol(river)
     actions_at = marks.actions_by_node(river, actions or {})
 
@@ -71,10 +72,23 @@ def river_figure(
         _name_rows(axes, river, layout, shading, actions_at)
     else:
         markers = layout.points[[node for nodes in symbols.values() for node in nodes]]
+        markers = np.vstack([markers, *(_action_point(river, layout, node) for node in actions_at)])
         place_labels(axes, _labels(river, layout, shading, actions_at), _ink(layout), markers[~np.isnan(markers[:, 0])])
     if layout.style is Style.MAP:
         _draw_scale(axes, river)
     return figure
+
+
+def _with_barriers_set_back(river: RiverShape, layout: Layout) -> Layout:
+    """On a map, a mark at a confluence would not show which stream is blocked, so it is moved a little way up."""
+    if layout.style is not Style.MAP:
+        return layout
+
+    points = layout.points.copy()
+    for reach in river.barriers:
+        if layout.lines[reach]:
+            points[reach] = point_along(layout.lines[reach][-1:], 0.86)
+    return replace(layout, points=points)
 
 
 def _new_axes(layout: Layout, least_height: float) -> tuple[Figure, Axes]:
@@ -149,9 +163,9 @@ def _draw_symbols(
 
 
 def _action_point(river: RiverShape, layout: Layout, node: int) -> np.ndarray:
-    """At a reach's barrier if it has one, and otherwise half way along it."""
+    """At a reach's barrier if it has one, and otherwise on its lower half."""
     if node < river.reach_count and river.passage[node] == 1 and layout.lines[node]:
-        return middle_of(layout.lines[node])
+        return point_along(layout.lines[node], 0.75)
     return layout.points[node]
 
 
@@ -193,7 +207,9 @@ def _labels(river: RiverShape, layout: Layout, shading: Shading, actions_at: dic
     if river.reach_count <= _MOST_NAMED:
         for reach in drawn:
             text = f"{style.literal(river.names[reach], 24)}: {style.literal(shading.texts[reach], 20)}"
-            labels.append(Label(middle_of(layout.lines[reach]), text.removesuffix(": "), _NAME_COLOUR, is_italic=True))
+            labels.append(
+                Label(point_along(layout.lines[reach]), text.removesuffix(": "), _NAME_COLOUR, is_italic=True)
+            )
     else:
         labels += _system_labels(river, layout, drawn)
 
@@ -242,7 +258,7 @@ def _system_labels(river: RiverShape, layout: Layout, drawn: list[int]) -> list[
         stem = [reach for reach in reaches if 2 * sizes[reach] >= sizes[reaches[0]]]
         reach = stem[len(stem) // 2]
         is_twig = layout.style is Style.BRANCHES and sizes[reach] == 1
-        point = layout.lines[reach][0][0] if is_twig else middle_of(layout.lines[reach])
+        point = layout.lines[reach][0][0] if is_twig else point_along(layout.lines[reach])
         labels.append(Label(point, style.literal(name, 24), _NAME_COLOUR, is_italic=True))
     return labels
 
