@@ -17,7 +17,7 @@ _FIRST_GROUP = "Start here"
 _LAST_GROUP = "Other published rivers"
 # By the start of a scenario's name.
 _GROUPS = {
-    _FIRST_GROUP: (_STEADY, "culvert-creek"),
+    _FIRST_GROUP: (_STEADY, "culvert-creek", "seven-units"),
     "Made-up examples": ("example-", "winter-run"),
     "Deschutes River": ("deschutes-", "sherars-"),
     "Lower Columbia River": ("tule-",),
