@@ -66,7 +66,7 @@ class Drivers:
     def year_drawn(self, name: str, year: int) -> np.ndarray:
         """For each replicate, the year of its table that a resampled driver draws."""
         driver = self._model.spec.settings.drivers[name]
-        if driver.same_years_as:
+        if driver.is_daily and driver.same_years_as:
             return self.year_drawn(driver.same_years_as, year)
         assert driver.years
         return np.take(driver.years, self._entry(name, max(year, self._origin)))

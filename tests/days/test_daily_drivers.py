@@ -210,6 +210,15 @@ def test_a_daily_driver_follows_the_years_of_a_yearly_one():
     with pytest.raises(InputError, match="'index' may draw 1990"):
         scenario.change({"drivers.index.table": [{"year": 1990, "n": 1}, {"year": 2003, "n": 2}]})
 
+    with pytest.raises(InputError, match="must name the driver that draws them, 'index'"):
+        scenario.change({"drivers.other": index | {"same_years_as": "water"}})
+
+
+def test_a_year_that_is_wholly_absent_is_not_resampled():
+    scenario = gauged({"replicates": 100, "drivers.water.resample": True}, record().drop(UPPER["2004"].index))
+    assert set(years_drawn(temperatures(scenario, 2003))) == set(range(2001, 2011)) - {2004}
+    assert "no numbers for 2004, which is left out" in notes(scenario)
+
 
 def test_resampled_water_years_keep_each_winter_whole():
     scenario = gauged({"replicates": 30, "drivers.water.resample": True, "drivers.water.period": "water_year"})

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # Forms that read the year only through the values and drivers inside them. Any other is taken to read it itself.
 _TIMELESS = (AtReaches, By, OneMinus, Plain, ReachColumn, Response, SameAs)
 # So many replicates times reaches are worked out at once, which keeps a year of their days in the processor's cache.
-_CELLS_AT_ONCE = 512
+_CELLS_AT_ONCE = 200
 _MOST_NUMBERS_KEPT = 2_000_000
 _MOST_LINES_KEPT = 20_000
 

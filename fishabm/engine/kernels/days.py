@@ -181,7 +181,7 @@ def travel(entering: Array, length: Array, speed: Array, spread: Array, hazard: 
     return leaving, survival, mean_days
 
 
-@kernel("(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, i8)")
+@kernel("(f8[:, :], f8[:, :], f8[:, :], f8[:, :], i8, i8)")
 def incubate(redds: Array, development: Array, heat: Array, hazard: Array, first_day: int, longest: int) -> Array:
     """For arrays [line, day], where one line may stand for all: sums over each line's redds, as [sum, line].
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
-from fishabm.engine.days.arrays import by_line, compiled, over_days
+from fishabm.engine.days.arrays import compiled, over_days
 from fishabm.engine.days.lines import ByLine, Marks
 from fishabm.engine.days.timing import days_spanned, weights_of
 from fishabm.engine.fish.chance import Chance
@@ -174,7 +174,7 @@ def _follow_redds(settings: Incubation, redds: np.ndarray, scope: Scope) -> np.n
     heat = np.maximum(temperature - scope.get(settings.heat_threshold_c), 0.0)
     hazard = heat * scope.get(settings.heat_hazard)
 
-    daily = map(by_line, (redds, development, heat, hazard))
+    daily = (each.T for each in (redds, development, heat, hazard))
     sums = compiled(kernels.incubate)(*daily, scope.days[0], LONGEST_INCUBATION)
     laid, spared, emerged, sum_of_days, heat_met, undecided = sums
 

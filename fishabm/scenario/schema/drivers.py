@@ -184,7 +184,9 @@ class DriverSettings(Settings):
 
     def _check_same_years(self, checker: Checker, key: str, other: DriverSettings | None) -> None:
         assert self.history is not None
-        if not other or not other.resample or other.history is None or len(other.history) != len(self.history):
+        if other and other.is_daily and other.same_years_as:
+            checker.fault(f"{key}.same_years_as", f"must name the driver that draws them, '{other.same_years_as}'.")
+        elif not other or not other.resample or other.history is None or len(other.history) != len(self.history):
             checker.fault(f"{key}.same_years_as", "must name a resampled driver whose history is as long.")
         elif self.years and other.years and self.years != other.years:
             checker.fault(f"{key}.same_years_as", "names a driver whose table covers other years.")

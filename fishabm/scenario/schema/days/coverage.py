@@ -14,6 +14,7 @@ from fishabm.tables.years.yearly import year_spans
 if TYPE_CHECKING:
     from fishabm.scenario.checker import Checker
     from fishabm.scenario.schema.days.daily_drivers import DailyDriver
+    from fishabm.scenario.schema.drivers import DriverSettings
 
 _GAPS_SHOWN = 3
 # The eggs of the run's last year may lie in the gravel for about this many days of the next.
@@ -40,7 +41,10 @@ def usable_years(driver: DailyDriver, record: Record, checker: Checker, key: str
 
     if partial and years and not driver.is_in_order and not driver.same_years_as:
         checker.note(f"{key}.table", f"{record.name} covers only part of {year_spans(partial)}, which is left out.")
-    if strangers := set(driver.leave_out) - {*years, *partial}:
+    if years and driver.resample and not driver.same_years_as and not driver.where:
+        if empty := set(range(years[0], years[-1])) - {*years, *driver.leave_out}:
+            checker.note(f"{key}.table", f"{record.name} has no numbers for {year_spans(empty)}, which is left out.")
+    if strangers := set(driver.leave_out) - set(range(record.first_year, record.last_year + 2)):
         checker.fault(f"{key}.leave_out", f"names {year_spans(strangers)}, but the table has {year_spans(years)}.")
     return [year for year in years if year not in driver.leave_out]
 
@@ -57,9 +61,10 @@ def _years_of_run(driver: DailyDriver, checker: Checker) -> range:
 
 
 def _years_drawn(driver: DailyDriver, checker: Checker) -> list[int]:
-    drawer = checker.drivers.get(driver.same_years_as or "", driver)
+    drawer: DriverSettings = driver
     for _ in checker.drivers:  # a loop among them is reported elsewhere
-        drawer = checker.drivers.get(drawer.same_years_as or "", drawer)
+        if drawer.is_daily:
+            drawer = checker.drivers.get(drawer.same_years_as or "", drawer)
     return drawer.years or driver.years or []
 
 
@@ -75,6 +80,10 @@ def check_run(driver: DailyDriver, record: Record, checker: Checker, key: str) -
         _note_overhang(record, years[-1], checker, key)
     else:
         dates = record.dates_in_period(_years_drawn(driver, checker))
+
+    if not len(dates):
+        checker.fault(f"{key}.period", "has no day in the years that are read.")
+        return
 
     gaps = record.gaps(dates)
     for gap in gaps[:_GAPS_SHOWN]:
