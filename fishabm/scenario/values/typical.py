@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fishabm.scenario.values.seasons import Season
 from fishabm.scenario.values.value import Number, Per, Value
 
 
@@ -39,6 +40,9 @@ class _MiddleContext:
         raise _NoTypicalNumber
 
     def level(self, name: str, lag: int) -> Number:
+        raise _NoTypicalNumber
+
+    def season(self, season: Season, lag: int) -> Number:
         raise _NoTypicalNumber
 
     def trait(self, name: str) -> Any:

@@ -41,9 +41,9 @@ def usable_years(driver: DailyDriver, record: Record, checker: Checker, key: str
 
     if partial and years and not driver.is_in_order and not driver.same_years_as:
         checker.note(f"{key}.table", f"{record.name} covers only part of {year_spans(partial)}, which is left out.")
-    if years and driver.resample and not driver.same_years_as and not driver.where:
-        if empty := set(range(years[0], years[-1])) - {*years, *driver.leave_out}:
-            checker.note(f"{key}.table", f"{record.name} has no numbers for {year_spans(empty)}, which is left out.")
+    empty = set(range(years[0], years[-1])) - {*years, *driver.leave_out} if years else set()
+    if empty and driver.resample and not driver.same_years_as:
+        checker.note(f"{key}.table", f"{record.name} has no numbers for {year_spans(empty)}, which is left out.")
     if strangers := set(driver.leave_out) - set(range(record.first_year, record.last_year + 2)):
         checker.fault(f"{key}.leave_out", f"names {year_spans(strangers)}, but the table has {year_spans(years)}.")
     return [year for year in years if year not in driver.leave_out]
