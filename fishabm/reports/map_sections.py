@@ -15,13 +15,14 @@ from fishabm.reports.wording import percent
 from fishabm.results.maps.geojson import long_run_by_reach, to_geojson
 from fishabm.results.maps.river_shape import RiverShape
 from fishabm.results.spans import long_run, span_text
+from fishabm.results.stages import limiting_stages
 
 if TYPE_CHECKING:
     from fishabm.results.outcome import Outcome
 
 
 def river_sections(outcome: Outcome) -> list[Section]:
-    """A run's spawners on its map or tree and, on a map, its occupancy too."""
+    """A run's spawners and limiting stages on its map or tree and, on a map, its occupancy too."""
     from fishabm.reports.figures.maps import shading
     from fishabm.reports.figures.maps.river import river_figure
 
@@ -39,6 +40,13 @@ def river_sections(outcome: Outcome) -> list[Section]:
         text = f"The share of years in which each reach has at least one spawner, over all replicates and {years}."
         figure = river_figure(river, shading.occupancy(means["occupancy"].to_numpy()))
         sections.append(Section("Which reaches are occupied", text, figure, name="occupancy"))
+
+    if limiting := limiting_stages(outcome.data):
+        text = f"The stage in which more capacity would add most to each reach's smolts, over {years}."
+        stages = outcome.data["rearing_stage"].values.tolist()
+        of_reach = [limiting.get(reach, "") for reach in means.index]
+        figure = river_figure(river, shading.categories("Limiting stage", stages, of_reach, otherwise="none"))
+        sections.append(Section("Which stage limits each reach", text, figure, name="limiting_stage"))
     return sections
 
 

@@ -67,6 +67,19 @@ def test_a_map_goes_from_its_file_to_a_report_and_stays_with_the_result(river, t
     assert {"13: 0%", "none pass", "2 km"} <= set(words(figures["occupancy"]))
 
 
+def test_the_stage_with_least_room_is_mapped_as_limiting(river, tmp_path):
+    stages = [
+        {"name": "summer", "age": 1, "survival": 0.3, "capacity": {"at": {"11": 100}, "otherwise": 1e6}},
+        {"name": "winter", "age": 2, "survival": 0.5, "capacity": 1000, "smolting": 1},
+    ]
+    changes = {"reaches.recruitment": None, "species": {"fecundity": 2500}, "reaches.stages": stages}
+    result = fishabm.run(river, changes=changes, out=tmp_path / "out")
+
+    saved = json.loads((tmp_path / "out" / "reaches.geojson").read_text())["features"]
+    assert [each["properties"]["limiting_stage"] for each in saved] == ["summer", "winter", None, None, None]
+    assert {"11: summer", "12: winter", "13: none"} <= set(words(result.figures["limiting_stage"]))
+
+
 def test_lines_last_through_an_upload_and_a_workbook(river, tmp_path):
     expected = fishabm.load(river)
     for scenario in (

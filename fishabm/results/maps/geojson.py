@@ -11,6 +11,7 @@ import xarray as xr
 
 from fishabm.results.maps.river_shape import RiverShape
 from fishabm.results.spans import long_run
+from fishabm.results.stages import limiting_stages
 
 
 def long_run_by_reach(data: xr.Dataset) -> pd.DataFrame:
@@ -25,7 +26,11 @@ def run_geojson(data: xr.Dataset) -> str | None:
     river = RiverShape.of_data(data)
     if river is None or river.lines is None:
         return None
-    return to_geojson(river, long_run_by_reach(data))
+
+    values = long_run_by_reach(data)
+    if "rearing_stage" in data.coords:
+        values["limiting_stage"] = pd.Series(limiting_stages(data), dtype=object)
+    return to_geojson(river, values)
 
 
 def to_geojson(river: RiverShape, values: pd.DataFrame) -> str:
