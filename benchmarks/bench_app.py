@@ -68,7 +68,7 @@ def measure() -> list[Figure]:
             page.wait_for_selector("#command")
 
             alone = [page.evaluate(_MOVE, [_KEY, value]) for value in (0.95, 0.9, 0.85, 0.8, 0.75)]
-            page.click("#pin")
+            page.click("[data-event=pin]")
             page.wait_for_selector(".note")
             paired = [page.evaluate(_MOVE, [_KEY, value]) for value in (0.99, 0.94, 0.89, 0.84, 0.79)]
 

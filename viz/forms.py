@@ -24,6 +24,15 @@ def button(text: str, event: str, value: str = "", label: str | None = None) -> 
     )
 
 
+def downloads(**texts_by_name: str) -> Tag:
+    """A row of buttons for files that `Visit.offer` makes."""
+    buttons = [
+        tags.button(text, type="button", data_download=name, class_="btn btn-default btn-sm")
+        for name, text in texts_by_name.items()
+    ]
+    return tags.div("Download", *buttons, class_="tools")
+
+
 def text_field(label: str, name: str, value: str = "") -> Tag:
     return tags.label(label, tags.input(type="text", name=name, value=value, maxlength="80", autocomplete="off"))
 

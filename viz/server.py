@@ -81,7 +81,13 @@ def running(
         if not address.is_loopback:
             print("Anyone who can reach this computer can use the app: it asks for no password.", file=sys.stderr)
 
-        config = uvicorn.Config(app, log_level="warning", ws_max_size=1_000_000, timeout_graceful_shutdown=3)
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            ws_max_size=1_000_000,
+            ws_per_message_deflate=False,  # pictures would be compressed again for every tab
+            timeout_graceful_shutdown=3,
+        )
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()

@@ -11,7 +11,7 @@ from .choosing.catalogue import Catalogue
 from .hosting.computer import Computer
 from .hosting.visit import Visit
 from .lesson_files import Lesson
-from .pages import ask, explore, fish, my_river, river
+from .pages import ask, explore, fish, kept_runs, my_river, river
 from .pages import lessons as lessons_page
 from .sidebar import Chosen
 from .sidebar import sidebar as scenario_sidebar
@@ -58,8 +58,13 @@ def build_app(computer: Computer, catalogue: Catalogue, lessons: Sequence[Lesson
         visit.restore("page", lambda page: ui.update_navset("page", page))
 
         chosen = Chosen(visit, catalogue)
-        for page in (explore, my_river, river, ask, fish):
-            page.serve(visit, chosen)
-        lessons_page.serve(visit, lessons)
+        explore.serve(visit, chosen)
+
+        def serve_the_rest() -> None:
+            for page in (kept_runs, my_river, river, ask, fish):
+                page.serve(visit, chosen)
+            lessons_page.serve(visit, lessons)
+
+        visit.put_off(serve_the_rest, first_page="explore")
 
     return App(_page(catalogue, lessons), server, static_assets=Path(__file__).parent / "static")

@@ -5,17 +5,24 @@ from collections.abc import Mapping
 from htmltools import HTML, Tag, tags
 from shiny import reactive, render, ui
 
+from fishabm.analysis.new.new import commented_workbook
 from fishabm.errors import InputError
 
 from .choosing import controls
+from .choosing.actions import actions_table
 from .choosing.address import query_of, read_address
 from .choosing.catalogue import MY_RIVER, Catalogue
 from .choosing.choice import Choice, Setup, read_setup
 from .choosing.draft import Draft
+from .choosing.sheet import Sheet
+from .downloads import download
 from .hosting.computer import Watch
 from .hosting.jobs import Job, NotReady
 from .hosting.visit import Visit
 from .widgets import drawer, options
+
+# My river in a command: the workbook that it is downloaded as.
+_SAVED_AS = "river.xlsx"
 
 
 def sidebar(catalogue: Catalogue) -> Tag:
@@ -58,6 +65,8 @@ class Chosen:
         self.draft = visit.kept("draft", Draft())
         # The baseline that other runs are set beside.
         self.pinned: reactive.Value[Setup | None] = visit.kept("pinned", None)
+        # The table of actions on the Plan page, for each river of the menu where it has been edited.
+        self.actions: reactive.Value[Mapping[str, Sheet]] = visit.kept("actions", {})
         self._changes: reactive.Value[Mapping[str, object]] = visit.kept("changes", {})
 
         address = read_address(visit.query)
@@ -70,10 +79,18 @@ class Chosen:
         self.setup = reactive.calc(self._setup)
         self._serve(visit)
 
+    def ready(self) -> Setup:
+        """The setup, for a button that cannot wait for it."""
+        setup = self.setup()
+        if isinstance(setup, NotReady):
+            raise InputError(setup.fault or "The river is still loading. Try again in a moment.")
+        return setup
+
     def open_draft(self, draft: Draft, *, keep_changes: bool) -> None:
         """Make this My river, and choose it."""
         if not keep_changes:
             self._changes.set({})
+            self.actions.set({source: sheet for source, sheet in self.actions().items() if source != MY_RIVER})
         self.draft.set(draft)
         self.source.set(MY_RIVER)
 
@@ -99,7 +116,7 @@ class Chosen:
         if draft is None:
             choice = watch.shared(("choice", source), lambda: Choice(source, self.catalogue.load(source)))
         else:
-            choice = watch.shared(("draft", draft.key), lambda: Choice("scenario.toml", draft.load(), draft.key))
+            choice = watch.shared(("draft", draft.key), lambda: Choice(_SAVED_AS, draft.load(), draft.key))
 
         key = ("settings", choice.key, repr(changes))
         return choice, watch.shared(key, lambda: HTML(str(_settings(choice, changes))))
@@ -119,7 +136,7 @@ class Chosen:
                 changes = self._changes()
             self._loading.start(lambda watch: self._load(source, draft, changes, watch))
 
-        @visit.on("changed")
+        @visit.on_input("changed")
         def _change(panel: dict) -> None:
             # The browser may still be showing the sliders of the last river.
             choice = self.choice()
@@ -130,7 +147,19 @@ class Chosen:
         async def _tell_the_browser() -> None:
             source = self.source()
             query = "" if source == MY_RIVER else query_of(source, self._changes())
-            await visit.session.send_custom_message("chosen", {"source": source, "query": query})
+            message = {"source": source, "query": query, "ticket": visit.ticket, "downloads": visit.download_address}
+            await visit.session.send_custom_message("chosen", message)
+
+        @visit.offer("scenario", "scenario.zip")
+        async def _scenario() -> bytes:
+            setup = self.ready()
+            return await download(visit, ("scenario", setup.key), lambda folder: setup.scenario.save(folder))
+
+        @visit.offer("workbook", "river.xlsx")
+        async def _workbook() -> bytes:
+            setup = self.ready()
+            typed = self.actions().get(self.source())
+            return await visit.in_turn(lambda _: commented_workbook(setup.scenario, actions_table(setup.choice, typed)))
 
         @visit.session.output(suspend_when_hidden=False)
         @render.ui

@@ -39,7 +39,7 @@ class Tab:
     def __init__(self, browser, url, query="", width=1366, height=768):
         self.page = page = browser.new_page(viewport={"width": width, "height": height})
         self.problems = []
-        ours = (url, url.replace("http", "ws"), "data:")
+        ours = (url, url.replace("http", "ws"), "data:", "blob:")
 
         def note_request(request):
             if not request.url.startswith(ours):

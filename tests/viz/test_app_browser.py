@@ -78,17 +78,15 @@ def upload(tab, files):
     tab.page.set_input_files("#upload", payloads)
 
 
-def download(tab, link_id):
-    link = tab.page.locator(f"#{link_id}")
-    expect(link).to_have_attribute("href", re.compile("download"))
+def download(tab, name):
     with tab.page.expect_download() as started:
-        link.click()
+        tab.page.locator(f'[data-download="{name}"]:visible').click()
     return started.value.path().read_bytes()
 
 
 def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(tab, tmp_path):
     page = tab.page
-    page.click("#pin")
+    page.click("[data-event=pin]")
     expect(page.locator(".note")).to_contain_text("This run is the baseline")
     page.get_by_role("slider", name="Fishery: harvest rate").press("ArrowRight")
     expect(page.locator("#command")).to_contain_text("--set places.fishery.rule.rate=0.21")
@@ -97,11 +95,11 @@ def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(t
     expect(tile(tab)).to_contain_text(f"\N{MINUS SIGN}{number(-row['difference'])}")
 
     assert main([*shlex.split(page.inner_text("#command"))[1:], "--out", str(tmp_path / "run")]) == 0
-    tables = zipfile.ZipFile(io.BytesIO(download(tab, "get_tables")))
+    tables = zipfile.ZipFile(io.BytesIO(download(tab, "tables")))
     assert pd.read_csv(tables.open("years.csv")).equals(pd.read_csv(tmp_path / "run" / "years.csv"))
-    zipfile.ZipFile(io.BytesIO(download(tab, "get_scenario"))).extractall(tmp_path / "saved")
+    zipfile.ZipFile(io.BytesIO(download(tab, "scenario"))).extractall(tmp_path / "saved")
     assert fishabm.load(tmp_path / "saved").numbers()["places.fishery.rule.rate"] == 0.21
-    assert b"A starter river" in download(tab, "get_report")
+    assert b"A starter river" in download(tab, "report")
 
     tab.set("seed", 2)
     expect(page.locator(".note")).to_contain_text("go back to its 100 replicates and seed 1")
@@ -180,7 +178,7 @@ def test_a_prediction_stays_locked_through_a_reload_and_is_handed_in(tab):
     expect(page.get_by_label("No", exact=True)).to_be_checked()
     expect(page.get_by_label("Yes", exact=True)).to_be_disabled()
     expect(page.locator("#trying [type=number]")).to_have_value("0.9")
-    answers = download(tab, "get_answers").decode("utf-8-sig")
+    answers = download(tab, "answers").decode("utf-8-sig")
     assert re.search(r"A student.*Prediction: No \(the model disagrees.*0\.9: \d.*Silt kills eggs", answers, re.DOTALL)
 
 

@@ -111,17 +111,15 @@ def test_a_run_stops_when_it_is_replaced_or_takes_too_long():
         fishabm.run("starter", progress=Watch(Computer(), most_seconds=-1))
 
 
-def test_a_reload_finds_its_desk_and_a_duplicate_gets_its_own():
+def test_a_desk_is_found_while_its_tab_is_open_and_for_a_while_after():
     desks = Desks(most_left=1)
-    ticket, desk = desks.open("")
-    desk["source"] = "tule-b"
+    first = desks.open(lambda: {"source": "starter"})
+    second = desks.open(lambda: {"source": "tule-b"})
+    assert desks.find(first) == {"source": "starter"}
 
-    twin_ticket, twin = desks.open(ticket)
-    twin["source"] += "-described"
-    desks.leave(twin_ticket)
-    desks.leave(ticket)
-    assert desks.open(ticket)[1] == {"source": "tule-b"}
-    assert desks.open(twin_ticket)[1] == {}
+    desks.leave(first)
+    desks.leave(second)
+    assert [desks.find(ticket) for ticket in (first, second, "")] == [{}, {"source": "tule-b"}, {}]
 
 
 def test_each_tab_has_its_own_allowance_of_unread_uploads():

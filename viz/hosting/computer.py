@@ -36,7 +36,6 @@ class Watch(fishabm.Progress):
     def __init__(self, computer: Computer, most_seconds: float = caps.SECONDS) -> None:
         self.wanted = True
         self.share_done = 0.0
-        self.is_compiling = False
         self.is_queued = False
 
         self._computer = computer
@@ -47,6 +46,7 @@ class Watch(fishabm.Progress):
         self._pause = threading.Lock()
 
     def carry_out(self, work: Callable[["Watch"], Made]) -> Made:
+        self._end_if_unwanted()
         self._take_turn()
         try:
             self._end_if_unwanted()
@@ -59,13 +59,9 @@ class Watch(fishabm.Progress):
         """What `make` gives, made once for all the tabs that ask by this key. None of them may alter it."""
         return self._computer.store.get(key, make, self._wait_for)
 
-    def compiling(self) -> None:
-        self.is_compiling = True
-
     def advance(self, share: float) -> None:
         with self._pause:
             self.share_done += share
-            self.is_compiling = False
             if self._this_turn() > _TURN_SECONDS and self._computer.turns.others_wait:
                 self._end_turn()
                 self._take_turn()

@@ -18,7 +18,7 @@ from ..choosing.ranges import first_ranges
 from ..drawing.answers import Answered, answered
 from ..hosting.computer import Watch
 from ..hosting.jobs import Job, NotReady
-from ..hosting.visit import Visit
+from ..hosting.visit import Visit, reactive_value
 from ..messages import naming
 from ..sidebar import Chosen
 from . import long_job
@@ -165,7 +165,7 @@ def page() -> TagList:
 def serve(visit: Visit, chosen: Chosen) -> None:
     asking = long_job.LongJob(visit, "answer")
     laying_out: Job[Tag] = Job(visit)
-    key = reactive.value("")
+    key = reactive_value("")
 
     def ask(question: Question, sent: Sent) -> None:
         setup = chosen.setup()

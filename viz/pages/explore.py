@@ -1,6 +1,5 @@
 """The Explore page: run the scenario as the settings move, and set it beside a pinned baseline."""
 
-from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
 from htmltools import HTML, Tag, TagList, tags
@@ -9,7 +8,7 @@ from shiny import reactive, render, req, ui
 import fishabm
 from fishabm.reports import headlines
 
-from .. import widgets
+from .. import forms, widgets
 from ..choosing.choice import Setup
 from ..downloads import download
 from ..drawing import charts
@@ -98,34 +97,22 @@ def explore(setup: Setup, pinned: Setup | None, watch: Watch) -> Run:
 
 
 def page() -> TagList:
+    """app.css hides what needs a run until there is one, and Unpin until there is a baseline."""
     pins = tags.div(
-        ui.input_action_button("pin", "Pin as baseline", class_="btn-primary btn-sm"),
-        ui.input_action_button("unpin", "Unpin", class_="btn-sm", disabled=True),
-        class_="tools",
+        forms.button("Pin as baseline", "pin").add_class("btn-primary"), forms.button("Unpin", "unpin"), class_="tools"
     )
-    downloads = tags.div(
-        "Download",
-        ui.download_button("get_scenario", "Scenario", class_="btn-sm"),
-        ui.download_button("get_tables", "Tables", class_="btn-sm"),
-        ui.download_button("get_report", "Report", class_="btn-sm"),
-        class_="tools",
-    )
-    has_run = "output.explore_ready === 'yes'"
+    downloads = forms.downloads(workbook="Workbook", scenario="Scenario", tables="Tables", report="Report")
+    take_away = widgets.card("Take this run with you", downloads, ui.output_ui("explore_command"))
     return TagList(
         ui.output_ui("explore_status"),
-        ui.panel_conditional(has_run, tags.div(ui.output_ui("explore_title"), pins, class_="titled")),
+        tags.div(ui.output_ui("explore_title"), pins.add_class("needs-run"), class_="titled"),
         ui.output_ui("explore_view"),
-        ui.panel_conditional(
-            has_run,
-            kept_runs.part(),
-            widgets.card("Take this run with you", downloads, ui.output_ui("explore_command")),
-        ),
+        tags.div(kept_runs.part(), take_away, class_="needs-run"),
     )
 
 
 def serve(visit: Visit, chosen: Chosen) -> None:
     job: Job[Run] = Job(visit)
-    kept_runs.serve(visit, chosen)
 
     @reactive.effect
     def _run() -> None:
@@ -133,22 +120,8 @@ def serve(visit: Visit, chosen: Chosen) -> None:
         pinned = chosen.pinned()
         job.start_with(chosen.setup(), lambda ready, watch: explore(ready, pinned, watch))
 
-    @visit.on("pin")
-    def _pin(_: int) -> None:
-        chosen.pinned.set(job.latest().setup)
-
-    @visit.on("unpin")
-    def _unpin(_: int) -> None:
-        chosen.pinned.set(None)
-
-    @reactive.effect
-    def _offer_unpin() -> None:
-        ui.update_action_button("unpin", disabled=chosen.pinned() is None)
-
-    @visit.session.output(suspend_when_hidden=False)
-    @render.text
-    def explore_ready() -> str:
-        return "yes" if job.found() else "no"
+    visit.on("pin")(lambda _: chosen.pinned.set(job.latest().setup))
+    visit.on("unpin")(lambda _: chosen.pinned.set(None))
 
     @render.ui
     def explore_status() -> Tag:
@@ -164,22 +137,18 @@ def serve(visit: Visit, chosen: Chosen) -> None:
         run = job.found()
         return run.view if run else None
 
+    @visit.session.output(suspend_when_hidden=False)
     @render.ui
     def explore_command() -> TagList:
         lead = tags.p("This command gives the same numbers in a terminal:", class_="caption")
         return TagList(lead, tags.pre(job.latest().setup.command, id="command"))
 
-    @render.download_button(filename="scenario.zip")
-    async def get_scenario() -> AsyncIterator[bytes]:
+    @visit.offer("tables", "run.zip")
+    async def _tables() -> bytes:
         run = job.latest()
-        yield await download(visit, ("scenario", run.setup.key), run.result.scenario.save)
+        return await download(visit, ("run", run.setup.key), run.result.save)
 
-    @render.download_button(filename="run.zip")
-    async def get_tables() -> AsyncIterator[bytes]:
+    @visit.offer("report", "report.html")
+    async def _report() -> bytes:
         run = job.latest()
-        yield await download(visit, ("run", run.setup.key), run.result.save)
-
-    @render.download_button(filename="report.html")
-    async def get_report() -> AsyncIterator[bytes]:
-        run = job.latest()
-        yield await download(visit, ("run", run.setup.key), run.result.save, "report.html")
+        return await download(visit, ("run", run.setup.key), run.result.save, "report.html")

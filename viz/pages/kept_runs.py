@@ -11,7 +11,7 @@ from .. import caps, forms, widgets
 from ..choosing.choice import Setup
 from ..drawing.answers import Answered, answered
 from ..hosting.computer import Watch
-from ..hosting.visit import Visit
+from ..hosting.visit import Visit, reactive_value
 from ..sidebar import Chosen
 from . import long_job
 
@@ -49,7 +49,7 @@ def part() -> TagList:
 
 def serve(visit: Visit, chosen: Chosen) -> None:
     runs: reactive.Value[Mapping[str, Setup]] = visit.kept("runs", {})
-    refusal: reactive.Value[str | None] = reactive.value(None)
+    refusal: reactive.Value[str | None] = reactive_value(None)
     comparing = long_job.LongJob(visit, "comparison")
 
     @visit.on("keep_run")

@@ -1,6 +1,6 @@
 """The Lessons page: a question, a prediction, a control to move and an explanation."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from htmltools import HTML, Tag, TagList, tags
@@ -16,7 +16,7 @@ from ..choosing import controls
 from ..drawing import charts
 from ..hosting.computer import Watch
 from ..hosting.jobs import Job
-from ..hosting.visit import Visit
+from ..hosting.visit import Visit, reactive_value
 from ..lesson_files import Lesson
 from ..messages import naming
 
@@ -125,7 +125,7 @@ def sidebar(lessons: Sequence[Lesson]) -> Tag:
         "Choose a lesson, or hand in",
         ui.input_radio_buttons("lesson", "Lessons", titles, width="100%"),
         ui.input_text("student", "Your name", width="100%"),
-        ui.download_button("get_answers", "Download my answers", class_="btn-sm"),
+        forms.downloads(answers="My answers"),
     )
 
 
@@ -191,7 +191,7 @@ def serve(visit: Visit, lessons: Sequence[Lesson]) -> None:
     job: Job[Trial] = Job(visit)
     numbered = {str(n): lesson for n, lesson in enumerate(lessons, start=1)}
     done: reactive.Value[Mapping[str, Work]] = visit.kept("lessons", {})
-    predictions_made = reactive.value(0)
+    predictions_made = reactive_value(0)
 
     visit.restore("lesson", lambda number: ui.update_radio_buttons("lesson", selected=number))
     visit.restore("student", lambda name: ui.update_text("student", value=name))
@@ -206,7 +206,7 @@ def serve(visit: Visit, lessons: Sequence[Lesson]) -> None:
             record(number, Work(sent["prediction"]))
             predictions_made.set(predictions_made() + 1)
 
-    @visit.on("trying")
+    @visit.on_input("trying")
     def _try(panel: dict) -> None:
         number = panel["token"]
         req(number in done())
@@ -240,6 +240,6 @@ def serve(visit: Visit, lessons: Sequence[Lesson]) -> None:
         trial = job.found()
         return trial.view if trial and trial.number == input.lesson() else None
 
-    @render.download_button(filename="answers.txt")
-    def get_answers() -> Iterator[bytes]:
-        yield answers_text(input.student(), numbered, done()).encode("utf-8-sig")
+    @visit.offer("answers", "answers.txt")
+    async def _answers() -> bytes:
+        return answers_text(input.student(), numbered, done()).encode("utf-8-sig")

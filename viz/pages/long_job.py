@@ -1,9 +1,11 @@
 """The part of a page that shows a long job: its progress, a button to stop it, its answer and the download."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import Callable
+from functools import partial
 
 from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive, render, ui
+from shiny.types import SilentException
 
 from .. import forms
 from ..downloads import download
@@ -14,12 +16,7 @@ from ..hosting.visit import Visit
 
 
 def part(name: str) -> TagList:
-    downloads = tags.div(
-        "Download",
-        ui.download_button(f"{name}_report", "Report", class_="btn-sm"),
-        ui.download_button(f"{name}_tables", "Tables", class_="btn-sm"),
-        class_="tools",
-    )
+    downloads = forms.downloads(**{f"{name}_report": "Report", f"{name}_tables": "Tables"})
     stop = ui.panel_conditional(f"output.{name}_state === 'busy'", forms.button("Stop", f"{name}_stop"))
     return TagList(
         tags.div(ui.output_ui(f"{name}_status"), stop, class_="job", id=f"{name}_job"),
@@ -47,7 +44,8 @@ class LongJob:
 
     async def _download(self, only: str | None) -> bytes:
         answered = self._answer()
-        assert answered is not None
+        if answered is None:
+            raise SilentException
         return await download(self._visit, answered.key, answered.answer.save, only)
 
     def _serve(self) -> None:
@@ -81,12 +79,5 @@ class LongJob:
             answered = self._answer()
             return answered.view if answered else None
 
-        @output(id=f"{name}_report")
-        @render.download_button(filename=f"{name}.html")
-        async def _report() -> AsyncIterator[bytes]:
-            yield await self._download("report.html")
-
-        @output(id=f"{name}_tables")
-        @render.download_button(filename=f"{name}.zip")
-        async def _tables() -> AsyncIterator[bytes]:
-            yield await self._download(None)
+        self._visit.offer(f"{name}_report", f"{name}.html")(partial(self._download, "report.html"))
+        self._visit.offer(f"{name}_tables", f"{name}.zip")(partial(self._download, None))

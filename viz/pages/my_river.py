@@ -1,6 +1,6 @@
 """The My river page: start or upload a river, edit its reaches, add places, and download it."""
 
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -9,7 +9,6 @@ from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive, render, req, ui
 
 import fishabm
-from fishabm.errors import InputError
 from fishabm.scenario.schema.place import Role
 from fishabm.tables.reader import parse_table
 
@@ -20,9 +19,8 @@ from ..choosing.choice import Choice, Setup
 from ..choosing.controls import words
 from ..choosing.draft import REACH_FILE, Draft
 from ..choosing.sheet import Sheet, grid
-from ..downloads import download
 from ..hosting.jobs import Job, NotReady
-from ..hosting.visit import Visit
+from ..hosting.visit import Visit, reactive_value
 from ..messages import for_the_app
 from ..sidebar import Chosen
 
@@ -116,11 +114,7 @@ def page() -> TagList:
         tags.a("What the columns mean", href=manual.link("tutorial.md"), target="_blank"),
     )
 
-    tools = tags.div(
-        "Download",
-        ui.download_button("get_mine", "Scenario", class_="btn-sm"),
-        class_="tools",
-    )
+    tools = forms.downloads(workbook="Workbook", scenario="Scenario")
     is_sound = "output.mine_state === 'sound'"
     return TagList(
         tags.div(tags.h2("My river"), ui.output_ui("mine_undo"), class_="titled"),
@@ -183,7 +177,7 @@ def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
     def _copy(_: str) -> None:
         editor.job.start_with(chosen.setup(), lambda setup, _: Edit(Draft.of(setup.scenario), is_new=True))
 
-    @visit.on("upload")
+    @visit.on_input("upload")
     def _upload(sent: list[dict[str, Any]]) -> None:
         files = visit.take_uploads(sent)
 
@@ -193,7 +187,7 @@ def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
 
         editor.start(add)
 
-    @visit.on("reach_upload")
+    @visit.on_input("reach_upload")
     def _upload_reaches(sent: list[dict[str, Any]]) -> None:
         for name, content in visit.take_uploads(sent).items():
             editor.start(partial(_with_reaches, content, name))
@@ -218,7 +212,7 @@ def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
 
 def _serve_reaches(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
     # The grid is drawn again only if it would differ from what is typed, since that moves the cursor.
-    drawn: reactive.Value[Sheet | None] = reactive.value(None)
+    drawn: reactive.Value[Sheet | None] = reactive_value(None)
     typed: Sheet | None = None
 
     @reactive.effect
@@ -299,10 +293,3 @@ def serve(visit: Visit, chosen: Chosen) -> None:
     @render.ui
     def mine_checks() -> HTML | None:
         return explaining.found()
-
-    @render.download_button(filename="scenario.zip")
-    async def get_mine() -> AsyncIterator[bytes]:
-        setup = chosen.setup()
-        if isinstance(setup, NotReady):
-            raise InputError("The river has a fault, or is still loading.")
-        yield await download(visit, ("scenario", setup.key), lambda folder: setup.scenario.save(folder))

@@ -22,7 +22,7 @@ from ..drawing.diagram import diagram
 from ..drawing.journey import ADULTS, ALIVE, ARRIVED, AT_SEA, LOST, SET_OUT, SMOLTS, SPAWNED, YOUNG, Journey
 from ..drawing.subjects import WHOLE_BASIN, Subject, Subjects
 from ..hosting.jobs import Job
-from ..hosting.visit import Visit
+from ..hosting.visit import Visit, reactive_value
 from ..sidebar import Chosen
 
 _SECONDS_A_YEAR = 0.5
@@ -188,10 +188,10 @@ def serve(visit: Visit, chosen: Chosen) -> None:
     stepper = Stepper()
     job: Job[Frame] = Job(visit, clean_up=stepper.close)
 
-    years = reactive.value(1)
-    playing = reactive.value(False)
-    choice: reactive.Value[Choice | None] = reactive.value(None)
-    size: reactive.Value[dict[str, int]] = reactive.value({})
+    years = reactive_value(1)
+    playing = reactive_value(False)
+    choice: reactive.Value[Choice | None] = reactive_value(None)
+    size: reactive.Value[dict[str, int]] = reactive_value({})
     # While playing, the frame whose time on the screen has begun.
     lingering: Frame | None = None
 

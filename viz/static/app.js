@@ -1,5 +1,5 @@
 function sendEvent(name, value) {
-  Shiny.setInputValue(name, value, { priority: "event" });
+  Shiny.setInputValue("event", { name, value }, { priority: "event" });
 }
 
 // What the server needs in its first message: the address, and the ticket for what this tab had before a reload.
@@ -13,7 +13,6 @@ class Arrival extends Shiny.InputBinding {
   }
 }
 Shiny.inputBindings.register(new Arrival(), "fishabm.arrival");
-Shiny.addCustomMessageHandler("ticket", ({ ticket }) => sessionStorage.setItem("ticket", ticket));
 
 // A panel of sliders is one Shiny input: its token, and the numbers that differ from where they started.
 class Controls extends Shiny.InputBinding {
@@ -48,8 +47,11 @@ class Controls extends Shiny.InputBinding {
 Shiny.inputBindings.register(new Controls(), "fishabm.controls");
 
 // The server says which river is chosen. The menu only asks for another.
+let downloadAddress;
 const menu = document.querySelector("#scenario");
-Shiny.addCustomMessageHandler("chosen", ({ source, query }) => {
+Shiny.addCustomMessageHandler("chosen", ({ source, query, ticket, downloads }) => {
+  downloadAddress = downloads;
+  sessionStorage.setItem("ticket", ticket);
   menu.value = menu.dataset.chosen = source;
   history.replaceState(null, "", location.pathname + query);
 });
@@ -78,12 +80,31 @@ document.addEventListener("click", ({ target }) => {
     sendEvent(button.dataset.event, button.dataset.value);
     if (button.closest(".asks")) fitDrawers();
   }
+  if (target.dataset.download) download(target);
   if (target.matches(".skip")) {
     const page = document.querySelector(".tab-pane.active");
     page.tabIndex = -1;
     page.focus();
   }
 });
+
+// A file can take seconds to make, or be refused, so its button waits for it.
+async function download(button) {
+  if (button.ariaBusy) return;
+  button.ariaBusy = "true";
+  try {
+    const response = await fetch(`${downloadAddress}&name=${button.dataset.download}`, { cache: "no-store" });
+    if (!response.ok) return alert(await response.text());
+
+    const link = document.createElement("a");
+    link.download = response.headers.get("Content-Disposition").match(/filename="(.*)"/)[1];
+    link.href = URL.createObjectURL(await response.blob());
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  } finally {
+    button.ariaBusy = null;
+  }
+}
 
 document.addEventListener("input", ({ target }) => {
   if (target.dataset.typed) sendEvent(target.dataset.typed, { value: target.dataset.value, text: target.value });
@@ -105,6 +126,14 @@ function fitDrawers() {
 }
 phone.addEventListener("change", fitDrawers);
 fitDrawers();
+
+// The year slider is moved by hand, or by the server as the river plays.
+const yearSlider = document.querySelector("#year_slider");
+yearSlider.addEventListener("change", () => sendEvent("go_to_year", yearSlider.valueAsNumber));
+Shiny.addCustomMessageHandler("year", ({ year, years }) => {
+  yearSlider.max = years;
+  if (!yearSlider.matches(":active")) yearSlider.value = year;
+});
 
 // On pointerdown, since a playing river is redrawn between the press and the release of a click.
 document.addEventListener("pointerdown", ({ target }) => {
