@@ -11,7 +11,7 @@ from .choosing.catalogue import Catalogue
 from .hosting.computer import Computer
 from .hosting.visit import Visit
 from .lesson_files import Lesson
-from .pages import ask, explore, fish, kept_runs, my_river, river
+from .pages import ask, explore, fish, kept_runs, my_river, plan, see
 from .pages import lessons as lessons_page
 from .sidebar import Chosen
 from .sidebar import sidebar as scenario_sidebar
@@ -37,8 +37,9 @@ def _page(catalogue: Catalogue, lessons: Sequence[Lesson]) -> Tag:
     return ui.page_navbar(
         ui.nav_panel("Explore", explore.page(), value="explore"),
         ui.nav_panel("My river", my_river.page(), value="mine"),
-        ui.nav_panel("See", river.page(), value="river"),
+        ui.nav_panel("See", see.page(), value="see"),
         ui.nav_panel("Ask", ask.page(), value="ask"),
+        ui.nav_panel("Plan", plan.page(), value="plan"),
         ui.nav_panel("One fish", fish.page(), value="fish"),
         ui.nav_panel("Lessons", lessons_page.page(), value="lessons"),
         ui.nav_control(to_manual),
@@ -61,7 +62,7 @@ def build_app(computer: Computer, catalogue: Catalogue, lessons: Sequence[Lesson
         explore.serve(visit, chosen)
 
         def serve_the_rest() -> None:
-            for page in (kept_runs, my_river, river, ask, fish):
+            for page in (kept_runs, my_river, see, ask, plan, fish):
                 page.serve(visit, chosen)
             lessons_page.serve(visit, lessons)
 

@@ -114,9 +114,11 @@ class Chosen:
     ) -> tuple[Choice, HTML]:
         """The choice, and its sliders as they stand."""
         if draft is None:
-            choice = watch.shared(("choice", source), lambda: Choice(source, self.catalogue.load(source)))
+            choice = watch.shared(("choice", source), lambda: self.catalogue.choose(source))
         else:
-            choice = watch.shared(("draft", draft.key), lambda: Choice(_SAVED_AS, draft.load(), draft.key))
+            choice = watch.shared(
+                ("draft", draft.key), lambda: Choice(_SAVED_AS, draft.load(), draft.key, draft.actions)
+            )
 
         key = ("settings", choice.key, repr(changes))
         return choice, watch.shared(key, lambda: HTML(str(_settings(choice, changes))))

@@ -6,10 +6,10 @@ import pytest
 from fishabm.viz import widgets
 from fishabm.viz.choosing.address import query_of, read_address
 from fishabm.viz.choosing.catalogue import read_catalogue
-from fishabm.viz.choosing.choice import Choice, read_setup
-from fishabm.viz.drawing import diagram, stories
+from fishabm.viz.choosing.choice import read_setup
+from fishabm.viz.drawing import stories
 from fishabm.viz.messages import for_the_app
-from fishabm.viz.pages import explore, fish, river
+from fishabm.viz.pages import explore, fish, see
 from rivers import simple
 from tabs import choose, setup_of, watch
 
@@ -38,39 +38,15 @@ def test_every_bundled_scenario_works_on_every_page(name):
     run = explore.explore(setup, None, watch())
     assert "Where the fish die" in str(run.view)
 
-    stepper = river.Stepper()
-    frame = stepper.show(setup, river.Trip(1, 0), 9, "place-0", Progress())
-    clickable = len(setup.scenario.reach_names) + len(setup.scenario.settings.places)
-    assert str(frame.diagram).count("data-subject") == clickable
+    stepper = see.Stepper()
+    frame = stepper.show(setup, see.Trip(1, 0), see.Look(9, "place-0", is_moving=True), watch())
+    assert frame.picture.count("<g data-subject") == len(setup.scenario.network.tree.names)
+    assert "nan" not in re.findall(r"[a-z]+", str(frame.picture))
     stepper.close()
 
     brood = fish.tag_brood(setup, None, 50, Progress())
     assert sum(map(len, brood.endings.values())) == 50
     assert "It begins as an egg" in str(fish.follow(brood, fish.first_shown(brood), 0))
-
-
-def test_a_change_in_mid_run_holds_from_the_next_year_and_can_be_undone():
-    choice, key = Choice("mine", simple({"years": 6})), "places.river.juvenile_mortality"
-    stepper, lost = river.Stepper(), []
-    for years, changes in ((2, {}), (2, {key: 0.25}), (3, {key: 0.25}), (4, {})):
-        frame = stepper.show(read_setup(choice, changes), river.Trip(1, 0), years, "place-1", Progress())
-        lost.append("(2,500 lost)" in str(frame.diagram))
-    assert lost == [False, False, True, False]
-    assert "From year 4: places.river.juvenile_mortality = 0<" in str(frame.detail)
-    assert stepper.show(read_setup(choice, {}), river.Trip(1, 0), 99, "basin", Progress()).ended
-    stepper.close()
-
-
-def test_branches_are_drawn_above_the_place_where_they_join():
-    rows = diagram.layout(fishabm.load("example-branching-river"))
-    assert [(row.node.name, row.lane, row.onward) for row in rows] == [
-        ("North", 0, 0),
-        ("north_dam", 0, 0),
-        ("South", 1, 0),
-        ("dam", 0, 0),
-        ("fishery", 0, 0),
-        ("ocean", 0, None),
-    ]
 
 
 def test_a_story_tells_what_happened_and_no_more():

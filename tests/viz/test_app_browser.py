@@ -113,32 +113,25 @@ def test_explore_shows_paired_differences_and_downloads_what_its_command_gives(t
 
 def test_the_river_steps_plays_and_takes_a_change_in_mid_run(tab):
     page = tab.page
-    choose(tab, "deschutes-chinook")
+    choose(tab, "culvert-creek")
     tab.go("See")
-    expect(page.locator("#year")).to_have_text("Year 1 of 50")
-    expect(page.locator(".reach[data-subject]")).to_have_count(110)
-    page.click("#leap")
-    expect(page.locator("#year")).to_have_text("Year 11 of 50")
-    page.locator('.reach[title^="Crooked River 2:"]').click()
-    expect(page.locator("#river_detail img")).to_have_attribute("alt", re.compile("Crooked River 2$"))
-    spawners = fishabm.run("deschutes-chinook", replicates=1).data["spawners_mean"]
-    expected = number(float(spawners.sel(year=11, reach="Crooked River 2")))
-    expect(page.locator("#river_detail tr", has_text="Spawners")).to_have_text(
-        re.compile(rf"Spawners\s+{expected}\s*$")
-    )
+    expect(page.locator("#year")).to_have_text("Year 1 of 60")
+    expect(page.locator("#year_slider")).to_have_attribute("max", "60")
+    page.fill("#year_slider", "11")
+    expect(page.locator("#year")).to_have_text("Year 11 of 60")
 
-    page.locator(".line", has_text="Collector").click()
-    expect(page.locator("#river_detail")).to_contain_text("No fish were lost here")
-    tab.set("places.collector.collection", 0)
-    expect(page.locator(".changes")).to_contain_text("From year 12: places.collector.collection = 0")
-    page.click("#step")
-    expect(page.locator("#river_detail")).to_contain_text("not collected")
-    expect(page.locator(".line", has_text="Estuary").locator(".smolts")).to_have_text("0")
+    page.locator("#river_picture text", has_text="Middle Creek").click()
+    expect(page.locator("#river_detail img")).to_have_attribute("alt", re.compile("Middle Creek$"))
+    spawners = fishabm.run("culvert-creek", replicates=1).data["spawners_mean"].sel(year=11, reach="Middle Creek")
+    expect(page.locator("#river_detail tr", has_text="Spawners").locator("td")).to_have_text(number(float(spawners)))
 
+    tab.set("places.fishery.rule.rate", 1)
+    expect(page.locator(".changes")).to_contain_text("From year 12: “Fishery: harvest rate” is 1")
     page.click("#play")
-    expect(page.locator("#year")).to_have_text(re.compile(r"Year (1[4-9]|[2-5]\d) "))
-    page.click("#restart")
-    expect(page.locator("#year")).to_have_text("Year 1 of 50")
+    expect(page.locator("#year")).to_have_text(re.compile(r"Year (1[2-9]|[2-6]\d) "))
+    expect(page.locator(".fish .smolts").first).to_be_attached()
+    page.get_by_role("button", name="Start again").click()
+    expect(page.locator("#year")).to_have_text("Year 1 of 60")
     expect(page.locator("#play")).to_have_text("Play")
 
 
@@ -229,7 +222,7 @@ def test_uploads_good_and_bad(tab, tmp_path, capsys):
     tab.go("Explore")
     expect(page.locator("#explore_title h2")).to_have_text(NASTY)
     tab.go("See")
-    expect(page.locator(".diagram")).to_contain_text("<b>bold</b>")
+    expect(page.locator("#river_picture")).to_contain_text(NASTY)
     page.select_option("#subject", label=NASTY)
     expect(page.locator("#river_detail img")).to_have_attribute("alt", re.compile(re.escape(NASTY)))
     tab.go("One fish")
@@ -254,7 +247,7 @@ def test_a_stuck_question_can_be_stopped_and_does_not_hold_up_a_phone(tab, open_
 
         phone = open_tab(width=390, height=700)
         expect(tile(phone)).to_be_in_viewport(ratio=1)
-        for name, shown in (("Explore", "#command"), ("See", ".diagram"), ("Ask", "#ask_form form")):
+        for name, shown in (("Explore", "#command"), ("See", "#river_picture svg"), ("Ask", "#ask_form form")):
             phone.go(name)
             expect(phone.page.locator(shown)).to_be_visible()
             assert phone.page.eval_on_selector(".main", "main => main.scrollWidth <= main.clientWidth")

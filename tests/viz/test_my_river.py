@@ -6,15 +6,19 @@ from dataclasses import replace
 
 import pytest
 from fishabm.viz import caps
-from fishabm.viz.choosing import building
+from fishabm.viz.choosing import building, reaches
+from fishabm.viz.choosing.actions import ACTION_FILE, actions_sheet
 from fishabm.viz.choosing.draft import REACH_FILE, Draft
 from fishabm.viz.choosing.sheet import Sheet
 from fishabm.viz.downloads import zipped
+from fishabm.viz.pages import plan
 from pytest import approx
 from rivers import simple
+from tabs import setup_of
 
 import fishabm
-from fishabm import InputError
+from fishabm import InputError, bundled
+from fishabm.analysis.new.new import commented_workbook
 from fishabm.tables.reader import parse_table
 
 
@@ -107,3 +111,52 @@ def test_a_hatchery_adds_its_spawners():
 def test_a_form_with_a_fault_names_its_field(given, message):
     with pytest.raises(InputError, match=message):
         built(Draft.of(simple({})), building.add_fishery, {"name": "Nets", "rate": "0.2"} | given)
+
+
+def test_pasted_links_and_a_culvert_are_put_to_use():
+    cells = b"reach\tdrains_to\tsmolt_capacity\tinitial_spawners\nLow\t\t9000\t100\nHigh\tLow\t9000\t100\n"
+    draft = reaches.replaced(Draft.of(fishabm.load("starter")), "pasted", cells)
+    draft = built(draft, building.add_culvert, {"reach": "High", "passage": "0.25"})
+    draft = built(draft, building.add_dam, {"name": "Weir", "below": "High", "smolts": "1", "adults": "1"})
+
+    scenario = draft.load()
+    tree = scenario.network.tree
+    assert [tree.names[node] for node in tree.way(0)] == ["High", "Weir", "Low", "dam", "fishery", "ocean"]
+    accessibility = fishabm.run(scenario, replicates=1, years=12).data["accessibility_mean"].isel(year=-1)
+    assert accessibility.sel(reach=["Low", "High"]).values == approx([1, 0.25])
+
+
+def test_editing_the_grid_of_a_mapped_river_keeps_its_results_and_its_lines():
+    creek = fishabm.load("culvert-creek", replicates=2, years=15)
+    edited = replace(Draft.of(creek), reaches=reaches.of_scenario(creek)).load()
+    assert fishabm.run(edited).years.equals(fishabm.run(creek).years)
+    assert edited.lines.points == approx(creek.lines.points, abs=1e-4)
+
+
+def test_a_map_gives_the_reaches_or_only_their_lines():
+    creek = Draft.of(fishabm.load("culvert-creek"))
+    folder = bundled.folder("data")
+    unmapped = reaches.replaced(creek, "table.csv", (folder / "culvert_creek.csv").read_bytes())
+    assert unmapped.load().lines is None
+
+    lines = (folder / "culvert_creek.geojson").read_bytes()
+    assert all(reaches.mapped(unmapped, "streams.geojson", lines).load().lines.parts)
+    from_map = reaches.replaced(creek, "streams.geojson", lines)
+    assert (len(from_map.reaches.lines), from_map.changes["reaches.to"]["by"]) == (6, "downstream")
+
+
+def test_a_workbook_opens_with_its_actions_which_last_through_an_edit():
+    workbook = commented_workbook(fishabm.load("culvert-creek"), "culvert_creek_actions")
+    draft = built(Draft().with_uploads({"river.xlsx": workbook}), building.rename, {"name": "Ours"})
+    assert (draft.load().name, len(draft.actions)) == ("Ours", 7)
+
+
+def test_each_barrier_gets_one_action_whose_missing_cost_is_pointed_at():
+    setup = setup_of("culvert-creek", {})
+    sheet = plan.with_barriers(plan.with_barriers(actions_sheet(None), setup.scenario), setup.scenario)
+    assert [row["reach"] for row in sheet.records()] == ["Beaver Slough", "Mill Creek", "Mill Springs", "Upper Creek"]
+
+    with pytest.raises(InputError) as refusal:
+        plan.cost_of_all(setup, sheet.with_column("cost", ["10", "20", "", "40"]))
+    assert [row for row, _ in sheet.cells_at_fault(ACTION_FILE, str(refusal.value))] == [2]
+    assert plan.cost_of_all(setup, sheet.with_column("cost", ["10", "20", "30", "40"])) == 100

@@ -1,8 +1,7 @@
 """The table of actions that goes with a river."""
 
-from fishabm import bundled
 from fishabm.tables.cells import plain
-from fishabm.tables.reader import parse_table, read_table
+from fishabm.tables.reader import parse_table
 from fishabm.tables.table import Table
 
 from .choice import Choice
@@ -36,17 +35,8 @@ def actions_sheet(table: Table | None) -> Sheet:
     return sheet
 
 
-def own_actions(choice: Choice) -> Table | None:
-    """Those of its workbook, or those that are bundled with it."""
-    if choice.scenario.actions is not None:
-        return choice.scenario.actions
-
-    beside = bundled.folder("data") / f"{choice.source.replace('-', '_')}_actions.csv"
-    return read_table(beside) if beside.is_file() else None
-
-
 def actions_table(choice: Choice, typed: Sheet | None) -> Table | None:
     """What has been typed, or else the river's own. None if there are no actions."""
     if typed is None:
-        return own_actions(choice)
+        return choice.actions
     return parse_table(typed.to_csv(), ACTION_FILE) if typed.rows else None

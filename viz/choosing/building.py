@@ -6,21 +6,20 @@ from typing import Any, TypeAlias
 
 import fishabm
 from fishabm.errors import InputError
+from fishabm.results.maps.river_shape import RiverShape
+from fishabm.scenario.network.tree import NOWHERE
 from fishabm.scenario.schema.place import Role
 from fishabm.scenario.schema.settings import join
+from fishabm.tables.reader import parse_table
 
 from ..forms import read_number
-from .draft import Draft
+from . import reaches
+from .draft import REACH_FILE, Draft
 from .sheet import Sheet
 
 Sent: TypeAlias = Mapping[str, str]
 
 _ORIGIN = "The form"
-_DRAINS_TO = "drains_to"
-
-
-def reach_sheet(draft: Draft, scenario: fishabm.Scenario) -> Sheet:
-    return draft.reaches or Sheet.of_table(scenario.reaches)
 
 
 def river_places(scenario: fishabm.Scenario) -> list[str]:
@@ -31,7 +30,8 @@ def river_places(scenario: fishabm.Scenario) -> list[str]:
 
 def _links(scenario: fishabm.Scenario) -> dict[str, str]:
     """What each reach and place drains to."""
-    return dict(zip(scenario.reach_names, scenario.network.outlets, strict=True)) | scenario.network.downstream
+    tree = scenario.network.tree
+    return {name: tree.names[below] for name, below in zip(tree.names, tree.below, strict=True) if below != NOWHERE}
 
 
 def _place_key(name: str, *rest: str) -> str:
@@ -57,8 +57,10 @@ def _new_name(scenario: fishabm.Scenario, sent: Sent) -> str:
 def _edited(draft: Draft, scenario: fishabm.Scenario, changes: Mapping[str, Any], sheet: Sheet | None = None) -> Draft:
     """The draft with settings changed, and perhaps other reaches. Raises `InputError` if that gives it a fault."""
     if sheet is None:
-        return Draft.of(scenario.change(changes, origin=_ORIGIN))
-    return Draft.of(replace(draft, reaches=sheet).load(changes))
+        edited = scenario.change(changes, origin=_ORIGIN)
+    else:
+        edited = replace(draft, reaches=sheet).load(changes)
+    return Draft.of(edited, draft.actions or scenario.actions)
 
 
 def _relinked(draft: Draft, scenario: fishabm.Scenario, links: Mapping[str, str], changes: dict[str, Any]) -> Draft:
@@ -69,8 +71,15 @@ def _relinked(draft: Draft, scenario: fishabm.Scenario, links: Mapping[str, str]
         return _edited(draft, scenario, changes)
 
     every_link = {**_links(scenario), **links}
-    sheet = reach_sheet(draft, scenario).with_column(_DRAINS_TO, [every_link[name] for name in scenario.reach_names])
-    return _edited(draft, scenario, changes | {"reaches.to": {"by": _DRAINS_TO}}, sheet)
+    column = reaches.link_column(scenario) or reaches.DRAINS_TO
+    sheet = _with_cells(reaches.current(draft, scenario), column, every_link)
+    return _edited(draft, scenario, changes | {"reaches.to": {"by": column}}, sheet)
+
+
+def _with_cells(sheet: Sheet, column: str, cell_of_reach: Mapping[str, str]) -> Sheet:
+    table = parse_table(replace(sheet, lines=()).to_csv(), REACH_FILE)
+    header = table.header_of(column) if table.has(column) else column
+    return sheet.with_column(header, [cell_of_reach[name] for name in table.texts("reach")])
 
 
 def _chosen(scenario: fishabm.Scenario, name: str) -> str:
@@ -86,13 +95,30 @@ def rename(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
     return _edited(draft, scenario, {"name": sent["name"].strip(), "description": None})
 
 
+def add_culvert(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
+    """Passage goes in a column of the reaches, unless the scenario gives it in a way that a column would lose."""
+    reach = _chosen(scenario, sent["reach"])
+    share = _share(sent, "passage", "Adults that get through")
+
+    now = reaches.settings_of(scenario).adult_passage
+    stated = scenario.document.raw["reaches"].get("adult_passage")
+    if now.number is None and not (isinstance(stated, dict) and stated.keys() == {"column"}):
+        return _edited(draft, scenario, {join("reaches.adult_passage.at", reach): share})
+
+    sheet = reaches.current(draft, scenario)
+    shares = dict(zip(scenario.reach_names, RiverShape.of_scenario(scenario).passage, strict=False)) | {reach: share}
+    column = stated["column"] if now.number is None else reaches.PASSAGE
+    sheet = _with_cells(sheet, column, {name: sheet.number_text(each) for name, each in shares.items()})
+    return _edited(draft, scenario, {"reaches.adult_passage": {"column": column}}, sheet)
+
+
 def add_dam(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
     name = _new_name(scenario, sent)
     above = _chosen(scenario, sent["below"])
     dam = {
         "kind": "dam",
         "juvenile_survival": _share(sent, "smolts", "Smolts that survive"),
-        "adult_survival": _share(sent, "adults", "Adults that survive"),
+        "adult_passage": _share(sent, "adults", "Adults that get past"),
         "to": _links(scenario)[above],
     }
     return _relinked(draft, scenario, {above: name}, {_place_key(name): dam})

@@ -4,14 +4,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import fishabm
+from fishabm import bundled
 from fishabm.errors import InputError, suggest
 from fishabm.reports.wording import capitalised
 from fishabm.results.paths import expanded
+from fishabm.scenario.workbook.reader import is_river_workbook
+from fishabm.tables.reader import read_table
+from fishabm.tables.text import read_bytes
 
 from .. import caps
+from .choice import Choice
 
 MY_RIVER = "(my river)"
 _STEADY = "starter"
+_OF_A_FOLDER = ("scenario.toml", "river.xlsx")
 _OWN_GROUP = "Your rivers"
 _FIRST_GROUP = "Start here"
 _LAST_GROUP = "Other published rivers"
@@ -37,6 +43,12 @@ class Catalogue:
     def first(self) -> str:
         return next(iter(self.own), _STEADY)
 
+    def choose(self, name: str) -> Choice:
+        scenario = self.load(name)
+        beside = bundled.folder("data") / f"{name.replace('-', '_')}_actions.csv"
+        has_actions = name not in self.own and beside.is_file()
+        return Choice(name, scenario, actions=read_table(beside) if has_actions else None)
+
     def load(self, name: str) -> fishabm.Scenario:
         if name in self.own:
             return self.own[name]
@@ -55,11 +67,19 @@ def _bundled_menu() -> dict[str, dict[str, str]]:
     return menu
 
 
+def _is_river(path: Path) -> bool:
+    if path.name.startswith((".", "~$")):  # Excel keeps such a file beside a workbook that is open
+        return False
+    if path.is_dir():
+        return any((path / name).is_file() for name in _OF_A_FOLDER)
+    if path.suffix.lower() in (".xlsx", ".ods"):
+        return is_river_workbook(read_bytes(path))
+    return path.suffix.lower() == ".toml"
+
+
 def _candidates(folder: Path) -> list[Path]:
-    """Its scenario files, scenario.toml first, and its folders that have one."""
-    files = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml")
-    files.sort(key=lambda path: path.name != "scenario.toml")
-    return files + sorted(path.parent for path in folder.glob("*/scenario.toml"))
+    """The folder's own river first, and then the others by name."""
+    return sorted(filter(_is_river, folder.iterdir()), key=lambda path: (path.name not in _OF_A_FOLDER, path.name))
 
 
 def _load_small(source: str | Path) -> fishabm.Scenario:
@@ -101,6 +121,6 @@ def read_catalogue(rivers: str | Path | None = None) -> Catalogue:
     titles = {name: scenario.name for name, scenario in own.items()}
 
     others = {}
-    for group, bundled in _bundled_menu().items():
-        others[group] = {name: title for name, title in bundled.items() if name not in own}
+    for group, listed in _bundled_menu().items():
+        others[group] = {name: title for name, title in listed.items() if name not in own}
     return Catalogue({_OWN_GROUP: titles, **others}, own)

@@ -10,6 +10,7 @@ from functools import cached_property
 import fishabm
 from fishabm.errors import InputError
 from fishabm.reports.wording import listed
+from fishabm.tables.table import Table
 
 from .. import caps
 from ..hosting.computer import Watch
@@ -23,11 +24,14 @@ _REPLICATES = 100
 class Choice:
     """A scenario as it was loaded, with its controls."""
 
-    def __init__(self, source: str, scenario: fishabm.Scenario, key: str | None = None) -> None:
+    def __init__(
+        self, source: str, scenario: fishabm.Scenario, key: str | None = None, actions: Table | None = None
+    ) -> None:
         """`source` is its name in a command. `key` tells it from every other choice, if `source` does not."""
         self.source = source
         self.key = key or source
         self.scenario = scenario
+        self.actions = actions or scenario.actions
         caps.within_caps(fishabm.load(scenario, replicates=1))
 
         self.front, self.rest = controls_of(self.scenario)

@@ -13,6 +13,9 @@ from typing import Any, Self
 import fishabm
 from fishabm.errors import InputError, option
 from fishabm.scenario.export import files_of
+from fishabm.scenario.workbook.reader import is_river_workbook
+from fishabm.tables.maps.reader import is_map
+from fishabm.tables.table import Table
 
 from .. import caps
 from .sheet import Sheet
@@ -29,56 +32,71 @@ class Draft:
     main: str | None = None
     # Reaches that were typed, pasted or uploaded, which take the place of the scenario's own.
     reaches: Sheet | None = None
+    # The settings that those reaches call for, and what was assumed in reading them.
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    # The actions that came with the river, if they are not in its files.
+    actions: Table | None = None
 
     @classmethod
-    def of(cls, scenario: fishabm.Scenario) -> Self:
-        saved = files_of(scenario.document)
-        return cls({PurePosixPath(path).name: content for path, content in saved.items()}, _SAVED)
+    def of(cls, scenario: fishabm.Scenario, actions: Table | None = None) -> Self:
+        saved = {PurePosixPath(path).name: content for path, content in files_of(scenario.document).items()}
+        return cls(saved, _SAVED, actions=actions or scenario.actions)
 
     @cached_property
     def key(self) -> str:
         """The same for any two drafts of the same content."""
         digests = sorted((name, hashlib.sha256(content).hexdigest()) for name, content in self.files.items())
-        return hashlib.sha256(repr((digests, self.main, self.reaches)).encode()).hexdigest()
+        content = (digests, self.main, self.reaches, self.changes, self.actions and Sheet.of_table(self.actions))
+        return hashlib.sha256(repr(content).encode()).hexdigest()
 
     @property
     def main_content(self) -> bytes | None:
         return self.files.get(self.main or "")
 
-    @property
-    def spare_files(self) -> list[str]:
-        """The uploaded files to mention if the scenario does not read them. Its own reaches may have been replaced."""
-        return [] if self.reaches else list(self.files)
+    def is_sound(self) -> bool:
+        try:
+            self.load()
+        except InputError:
+            return False
+        return True
 
     def load(self, changes: Mapping[str, Any] | None = None) -> fishabm.Scenario:
         if self.main is None:
             raise InputError("There is no river yet. On the page My river, start one or upload a scenario.")
 
         files = dict(self.files)
-        changes = dict(changes or {})
+        changes = {**self.changes, **(changes or {})}
         if self.reaches is not None:
             files[REACH_FILE] = self.reaches.to_csv()
-            changes |= {"reaches.table": REACH_FILE, "reaches.where": None}
+            changes |= {"reaches.table": REACH_FILE, "reaches.where": None, "reaches.map": None}
 
         try:
             return fishabm.load(self.main, uploads=files, changes=changes)
         except InputError as error:
             raise InputError(*(fault.replace(option("changes"), "My river") for fault in error.faults)) from None
 
-    def with_uploads(self, uploaded: Mapping[str, bytes]) -> Self:
-        """Uploads add up, since a scenario and its tables may be in two folders."""
+    def with_uploads(self, uploaded: Mapping[str, bytes]) -> "Draft":
+        """Uploads add up, since a scenario and its tables may be in two folders. A whole river starts afresh."""
         new: dict[str, bytes] = {}
         for name, content in uploaded.items():
-            new |= _unpacked(name, content) if name.lower().endswith(".zip") else {name: content}
+            is_zipped_river = name.lower().endswith(".zip") and (_SAVED.encode() in content or not is_map(content))
+            new |= _unpacked(name, content) if is_zipped_river else {name: content}
 
         files = {**self.files, **new}
-        if len(files) > caps.UPLOAD_FILES or sum(map(len, files.values())) > caps.UPLOAD_BYTES:
-            raise InputError(f"{caps.TOO_LARGE} {caps.ELSEWHERE}")
-
         scenarios = {name: content for name, content in new.items() if name.lower().endswith(_SCENARIO_ENDINGS)}
-        if scenarios:
-            return replace(self, files=files, main=_main_file(scenarios), reaches=None)
-        return replace(self, files=files)
+        scenarios |= {name: content for name, content in new.items() if is_river_workbook(content)}
+        if not scenarios:
+            return _within_caps(replace(self, files=files))
+
+        alone = _within_caps(Draft(new, _main_file(scenarios)))
+        return alone if alone.is_sound() else _within_caps(replace(alone, files=files))
+
+
+def _within_caps(draft: Draft) -> Draft:
+    if len(draft.files) > caps.UPLOAD_FILES or sum(map(len, draft.files.values())) > caps.UPLOAD_BYTES:
+        raise InputError(f"{caps.TOO_LARGE} {caps.ELSEWHERE}")
+    return draft
 
 
 def _main_file(scenarios: Mapping[str, bytes]) -> str:
@@ -104,13 +122,11 @@ def _wanted_entries(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
 
 
 def _unpacked(name: str, content: bytes) -> dict[str, bytes]:
-    """The files of a zipped scenario, by bare name. Any other zip file, such as a map, stays whole."""
+    """The files of a zipped scenario, by bare name."""
     files: dict[str, bytes] = {}
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             entries = _wanted_entries(archive)
-            if any(entry.filename.lower().endswith(".shp") for entry in entries):
-                return {name: content}
             if len(entries) > caps.UPLOAD_FILES or sum(entry.file_size for entry in entries) > caps.UPLOAD_BYTES:
                 raise InputError(f"{name} is too large once it is unpacked. {caps.TOO_LARGE}")
 

@@ -17,6 +17,7 @@ _MOST_FOLDED = 600
 _LEVERS = (
     (r"places\.[^.]+\.rule\.(rate|target|rates\.\d)", 3),
     (r"places\.[^.]+\.collection", 1),
+    (r"reaches\.stages\.[^.]+\.capacity", 2),
     (r"reaches\.(smolt_capacity|recruitment\.(productivity|capacity|equilibrium))", 2),
     (r"places\.[^.]+\.releases", 1),
     (r"places\.[^.]+\.juvenile_mortality", 1),

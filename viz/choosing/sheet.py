@@ -10,6 +10,7 @@ from typing import Self
 from htmltools import HTML, Tag, html_escape, tags
 
 from fishabm.tables.cells import plain
+from fishabm.tables.maps.lines import GEOMETRY
 from fishabm.tables.table import Table
 
 _MOST_ROWS_SHOWN = 200
@@ -23,6 +24,8 @@ class Sheet:
     rows: tuple[tuple[str, ...], ...] = ()
     # A semicolon, where the decimal mark is a comma.
     separator: str = ","
+    # For a table of reaches with a map: each name with its line, which is too long to show in a cell.
+    lines: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of_table(cls, table: Table) -> Self:
@@ -44,13 +47,30 @@ class Sheet:
         rows = ((*row[:at], cell, *row[at + 1 :]) for row, cell in zip(self.rows, cells, strict=True))
         return replace(self, header=header, rows=tuple(rows))
 
+    def without(self, *names: str) -> Self:
+        kept = [at for at, name in enumerate(self.header) if name not in names]
+        rows = tuple(tuple(row[at] for at in kept) for row in self.rows)
+        return replace(self, header=tuple(self.header[at] for at in kept), rows=rows)
+
+    def records(self) -> list[dict[str, str]]:
+        """Each row's cells by header, in lower case."""
+        return [dict(zip(map(str.lower, self.header), row, strict=True)) for row in self.rows]
+
+    def with_record(self, cells: Mapping[str, str]) -> Self:
+        return replace(self, rows=(*self.rows, tuple(cells.get(name.lower(), "") for name in self.header)))
+
     def number_text(self, value: float) -> str:
         text = f"{value:.12g}"
         return text.replace(".", ",") if self.separator == ";" else text
 
     def to_csv(self) -> bytes:
+        whole = self
+        if self.lines:
+            line_of = dict(self.lines)
+            whole = self.with_column(GEOMETRY, [line_of.get(row.get("reach", ""), "") for row in self.records()])
+
         text = io.StringIO()
-        csv.writer(text, delimiter=self.separator, lineterminator="\n").writerows([self.header, *self.rows])
+        csv.writer(text, delimiter=self.separator, lineterminator="\n").writerows([whole.header, *whole.rows])
         return text.getvalue().encode()
 
     def cells_at_fault(self, name: str, message: str) -> list[tuple[int, int | None]]:

@@ -46,7 +46,8 @@ def answered(key: Hashable, answer: fishabm.Answer, about: str, most_figures: in
         answer.title,
         tags.p(about, class_="caption"),
         *(tags.p(for_the_app(finding)) for finding in answer.findings),
-        *pictures,
+        *pictures[:1],
         None if answer.overview is None else frame(answer.overview),
+        *pictures[1:],
     )
     return Answered(key, answer, HTML(str(view.add_class("answer"))))

@@ -1,5 +1,6 @@
 """One replicate of the Mesa model, stepped at the user's pace, with the ledger of each year so far."""
 
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -27,31 +28,51 @@ ARRIVED: Happenings = ("arrived",)
 SET_OUT: Happenings = ("set out",)
 
 
-def _total(entries: dict[Entry, float], place: str, stages: Stages, happenings: Happenings) -> float:
-    total = 0.0
-    for entry, fish in entries.items():
-        happening = entry.cause if entry.kind == ledger.PASSED else entry.kind
-        if entry.place == place and entry.stage in stages and happening in happenings:
-            total += fish
-    return total
+@dataclass(frozen=True)
+class Year:
+    """One year of a journey."""
+
+    ledger: dict[Entry, float]
+    # What is recorded for each reach, such as its spawners.
+    reaches: dict[str, np.ndarray]
+
+    def count(self, place: str, stages: Stages, happenings: Happenings) -> float:
+        total = 0.0
+        for entry, fish in self.ledger.items():
+            happening = entry.cause if entry.kind == ledger.PASSED else entry.kind
+            if entry.place == place and entry.stage in stages and happening in happenings:
+                total += fish
+        return total
+
+    def losses(self, place: str) -> dict[Entry, float]:
+        entries = self.ledger.items()
+        return {entry: fish for entry, fish in entries if entry.place == place and entry.kind in LOST and fish}
+
+    def by_reach(self, name: str) -> np.ndarray:
+        """Zeros for what has not been recorded yet."""
+        return self.reaches.get(name, np.zeros_like(self.reaches["spawners"]))
 
 
 class Journey:
     def __init__(self, setup: Setup, replicate: int) -> None:
         workers_that_fit(setup.scenario, 1)  # refuses more single fish than memory holds
-        self.setup = setup
         self.river = fishabm.River(setup.scenario, replicate)
-        self.ledgers: list[dict[Entry, float]] = []
+        self.years: list[Year] = []
         # What was changed on the way, by the first year in which it holds.
         self.changes: dict[int, dict[str, float]] = {}
+
+        self._replicate = replicate
+        self.setup = self._first_setup = setup
+        # Each later setup, by the number of years that had passed when it was taken up.
+        self._later_setups: dict[int, Setup] = {}
 
     def change(self, setup: Setup) -> None:
         """Take up the settings of `setup` from next year on."""
         controls = setup.choice.controls
         moved = {
-            key: control.read(setup.changes.get(key, control.start))
+            key: control.read(setup.value(key))
             for key, control in controls.items()
-            if self.setup.changes.get(key) != setup.changes.get(key)
+            if self.setup.value(key) != setup.value(key)
         }
         if not moved:
             return
@@ -59,24 +80,26 @@ class Journey:
         with naming(controls.values()):
             self.river.change(moved)
         self.changes.setdefault(self.river.year + 1, {}).update(moved)
-        self.setup = setup
+        self.setup = self._later_setups[len(self.years)] = setup
 
     def run_to(self, years: int, progress: fishabm.Progress) -> None:
         """Step until that many years have passed, or the run ends."""
-        while len(self.ledgers) < min(years, len(self.river.spec.years)):
+        river = self.river
+        while len(self.years) < min(years, len(river.spec.years)):
             progress.advance(0)
-            self.river.step()
-            self.ledgers.append({entry: float(fish[0]) for entry, fish in self.river.ledger.entries.items()})
+            river.step()
 
-    def losses(self, place: str) -> dict[Entry, float]:
-        """This year's losses at a place."""
-        entries = self.ledgers[-1].items()
-        return {entry: fish for entry, fish in entries if entry.place == place and entry.kind in LOST and fish}
+            entries = {entry: float(fish[0]) for entry, fish in river.ledger.entries.items()}
+            reaches = len(river.spec.reach_names)
+            by_reach = {name: sums[len(self.years), 0, :reaches] for name, sums in river.records.by_reach.items()}
+            self.years.append(Year(entries, by_reach))
 
-    def count(self, place: str, stages: Stages, happenings: Happenings) -> float:
-        """This year's fish."""
-        return _total(self.ledgers[-1], place, stages, happenings)
-
-    def history(self, place: str, stages: Stages, happenings: Happenings) -> np.ndarray:
-        """The fish in each year so far."""
-        return np.array([_total(entries, place, stages, happenings) for entries in self.ledgers])
+    def again_to(self, years: int, progress: fishabm.Progress) -> "Journey":
+        """The same journey with only its first years behind it, from where it can take another course."""
+        again = Journey(self._first_setup, self._replicate)
+        for passed, setup in self._later_setups.items():
+            if passed < years:
+                again.run_to(passed, progress)
+                again.change(setup)
+        again.run_to(years, progress)
+        return again

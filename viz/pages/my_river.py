@@ -9,16 +9,21 @@ from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive, render, req, ui
 
 import fishabm
+from fishabm.reports.figures.maps import shading
+from fishabm.reports.wording import listed
 from fishabm.scenario.schema.place import Role
-from fishabm.tables.reader import parse_table
 
-from .. import caps, forms, manual, widgets
-from ..choosing import building
+from .. import caps, forms, widgets
+from ..choosing import building, reaches
+from ..choosing.actions import actions_table
 from ..choosing.catalogue import MY_RIVER
 from ..choosing.choice import Choice, Setup
 from ..choosing.controls import words
 from ..choosing.draft import REACH_FILE, Draft
 from ..choosing.sheet import Sheet, grid
+from ..drawing.river_map import RiverMap
+from ..drawing.subjects import in_natural_order
+from ..hosting.computer import Watch
 from ..hosting.jobs import Job, NotReady
 from ..hosting.visit import Visit, reactive_value
 from ..messages import for_the_app
@@ -35,41 +40,52 @@ class Edit(NamedTuple):
     is_new: bool = False
 
 
-def checks(setup: Setup, uploaded: list[str]) -> HTML:
-    """What `explain` says of the river, with its warnings first."""
-    explained = fishabm.explain(setup.scenario)
-    warnings = list(explained.summary["notes"])
-    if unread := explained.summary["unread_columns"]:
-        warnings.append(f"No setting reads these columns of the reaches: {', '.join(unread)}.")
-    if unused := [name for name in uploaded if name not in setup.scenario.document.files.contents]:
+class Understood(NamedTuple):
+    picture: HTML
+    checks: HTML
+
+
+def understand(setup: Setup, draft: Draft, watch: Watch) -> Understood:
+    """The river's diagram, and what `explain` says of it."""
+    scenario = setup.scenario
+    warnings = list(draft.notes)
+    unused = [name for name in draft.files if name not in scenario.document.files.contents]
+    if unused and not draft.reaches:
         warnings.append(f"Uploaded but not used: {', '.join(unused)}.")
 
-    notes = [tags.p(for_the_app(warning), class_="note") for warning in warnings]
-    findings = []
-    for finding in explained.findings:
+    parts = [tags.p(warning, class_="note") for warning in warnings]
+    for finding in watch.shared(("explain", setup.key), lambda: fishabm.explain(scenario)).findings:
         heading, line_break, lines = for_the_app(finding).partition("\n")
-        findings.append(tags.p(tags.b(heading) if lines else heading, line_break + lines, class_="explained"))
-    return HTML(str(TagList(*notes, *findings)))
+        parts.append(tags.p(tags.b(heading) if lines else heading, line_break + lines, class_="explained"))
+
+    picture = RiverMap(scenario).svg(shading.plain(len(scenario.reach_names)), f"A diagram of {scenario.name}")
+    return Understood(HTML(str(picture)), HTML(str(TagList(*parts))))
 
 
 def _place_forms(scenario: fishabm.Scenario) -> TagList:
-    reaches = {name: name for name in scenario.reach_names}
+    reach_menu = {scenario.reach_names[at]: scenario.reach_names[at] for at in in_natural_order(scenario.reach_names)}
     places = {name: words(name) for name in building.river_places(scenario)}
     ocean = scenario.network.order[-1]
 
+    culvert = forms.form(
+        "add_culvert",
+        "Add the culvert",
+        forms.menu_field("At the lower end of", "reach", reach_menu),
+        forms.number_field("Adults that get through", "passage", 0.3),
+    )
     dam = forms.form(
         "add_dam",
         "Add the dam",
         forms.text_field("Name", "name"),
-        forms.menu_field("Just below", "below", {"Reaches": reaches, "Places": places}),
+        forms.menu_field("Just below", "below", {"Reaches": reach_menu, "Places": places}),
         forms.number_field("Smolts that survive", "smolts", 0.9),
-        forms.number_field("Adults that survive", "adults", 0.95),
+        forms.number_field("Adults that get past", "adults", 0.95),
     )
     hatchery = forms.form(
         "add_hatchery",
         "Add the hatchery",
         forms.text_field("Name", "name"),
-        forms.menu_field("Releases into", "into", {**places, ocean: words(ocean)}),
+        forms.menu_field("Releases into", "into", {"Reaches": reach_menu, "Places": {**places, ocean: words(ocean)}}),
         forms.number_field("Smolts released a year", "releases", 10000),
         forms.number_field("Adults that spawn in the river", "spawning", 0.1),
     )
@@ -86,7 +102,12 @@ def _place_forms(scenario: fishabm.Scenario) -> TagList:
             label = tags.span(tags.b(words(name)), None if place.kind in name.lower() else f" ({place.kind})")
             present.append(tags.li(label, forms.button("Remove", "remove", name, f"Remove {name}")))
 
-    additions = {"Add a dam": dam, "Add a hatchery": hatchery, "Add a fishery at the mouth": fishery}
+    additions = {
+        "Add a culvert": culvert,
+        "Add a dam": dam,
+        "Add a hatchery": hatchery,
+        "Add a fishery at the mouth": fishery,
+    }
     return TagList(
         forms.form("rename", "Rename", forms.text_field("The river's name", "name", scenario.name)),
         tags.ul(*present, class_="removable"),
@@ -100,18 +121,25 @@ def page() -> TagList:
         tags.div(
             tags.p(forms.button("Copy the river in the sidebar, with my changes", "copy_river")),
         ),
-        forms.upload("upload", "Or upload a scenario.zip, or a scenario file and its tables", multiple=True),
+        forms.upload(
+            "upload", "Or upload a workbook, a scenario.zip, or a scenario file and its tables", multiple=True
+        ),
         class_="pair spaced",
     )
 
     pasted = tags.textarea(name="cells", rows="4", spellcheck="false")
     other_reaches = tags.details(
-        tags.summary("Paste or upload other reaches"),
+        tags.summary("Paste or upload other reaches, or a map"),
+        ui.output_ui("mine_columns"),
         forms.form(
             "paste", "Use these reaches", tags.label("Cells from Excel, with headers", pasted, class_="written")
         ),
-        forms.upload("reach_upload", "Or upload a table", multiple=False),
-        tags.a("What the columns mean", href=manual.link("tutorial.md"), target="_blank"),
+        tags.div(
+            forms.upload("reach_upload", "Or take the reaches from a table or a map", multiple=False),
+            forms.upload("map_upload", "Or keep these reaches, and draw them on a map", multiple=False),
+            class_="pair spaced",
+        ),
+        id="other_reaches",
     )
 
     tools = forms.downloads(workbook="Workbook", scenario="Scenario")
@@ -128,9 +156,10 @@ def page() -> TagList:
             is_sound,
             tags.div(
                 widgets.card("Barriers and places", ui.output_ui("mine_places"), tools),
-                widgets.card("What fishabm understood", ui.output_ui("mine_checks")),
+                widgets.card("The river", ui.output_ui("mine_picture")),
                 class_="pair",
             ),
+            widgets.card("What fishabm understood", ui.output_ui("mine_checks")),
         ),
     )
 
@@ -168,14 +197,15 @@ class _Editor:
         self.start(lambda draft: Edit(edit(draft, draft.load(), sent)))
 
 
-def _with_reaches(content: bytes, name: str, draft: Draft) -> Edit:
-    return Edit(replace(draft, reaches=Sheet.of_table(parse_table(content, name))))
-
-
 def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
     @visit.on("copy_river")
     def _copy(_: str) -> None:
-        editor.job.start_with(chosen.setup(), lambda setup, _: Edit(Draft.of(setup.scenario), is_new=True))
+        typed = chosen.actions().get(chosen.source())
+
+        def copy(setup: Setup, _: Watch) -> Edit:
+            return Edit(Draft.of(setup.scenario, actions_table(setup.choice, typed)), is_new=True)
+
+        editor.job.start_with(chosen.setup(), copy)
 
     @visit.on_input("upload")
     def _upload(sent: list[dict[str, Any]]) -> None:
@@ -187,20 +217,23 @@ def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
 
         editor.start(add)
 
-    @visit.on_input("reach_upload")
-    def _upload_reaches(sent: list[dict[str, Any]]) -> None:
-        for name, content in visit.take_uploads(sent).items():
-            editor.start(partial(_with_reaches, content, name))
+    def read_file(read: Callable[[Draft, str, bytes], Draft], sent: list[dict[str, Any]]) -> None:
+        ((name, content),) = visit.take_uploads(sent).items()
+        editor.start(lambda draft: Edit(read(draft, name, content)))
+
+    visit.on_input("reach_upload")(partial(read_file, reaches.replaced))
+    visit.on_input("map_upload")(partial(read_file, reaches.mapped))
 
     @visit.on("paste")
     def _paste(sent: Mapping[str, str]) -> None:
-        editor.start(partial(_with_reaches, sent["cells"].encode(), "The pasted table"))
+        editor.start(lambda draft: Edit(reaches.replaced(draft, "The pasted table", sent["cells"].encode())))
 
-    for event in ("upload_too_large", "reach_upload_too_large"):
+    for event in ("upload_too_large", "reach_upload_too_large", "map_upload_too_large"):
         visit.on(event)(lambda _: editor.job.drop(f"{caps.TOO_LARGE} {caps.ELSEWHERE}"))
     visit.on("undo")(lambda _: editor.undo())
     edits: dict[str, Building] = {
         "rename": building.rename,
+        "add_culvert": building.add_culvert,
         "add_dam": building.add_dam,
         "add_hatchery": building.add_hatchery,
         "add_fishery": building.add_fishery,
@@ -223,7 +256,7 @@ def _serve_reaches(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
         if sheet is None:
             choice = chosen.choice()
             req(isinstance(choice, Choice) or choice.fault)
-            sheet = Sheet.of_table(choice.scenario.reaches) if isinstance(choice, Choice) else None
+            sheet = reaches.of_scenario(choice.scenario) if isinstance(choice, Choice) else None
 
         if sheet != typed:
             typed = sheet
@@ -251,15 +284,15 @@ def _serve_reaches(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
 
 def serve(visit: Visit, chosen: Chosen) -> None:
     editor = _Editor(visit, chosen)
-    explaining: Job[HTML] = Job(visit)
+    explaining: Job[Understood] = Job(visit)
     _serve_edits(visit, chosen, editor)
     _serve_reaches(visit, chosen, editor)
 
     @reactive.effect
     def _explain() -> None:
         req(visit.is_on("mine") and chosen.source() == MY_RIVER)
-        files = chosen.draft().spare_files
-        explaining.start_with(chosen.setup(), lambda setup, _: checks(setup, files))
+        draft = chosen.draft()
+        explaining.start_with(chosen.setup(), lambda setup, watch: understand(setup, draft, watch))
 
     @visit.session.output(suspend_when_hidden=False)
     @render.text
@@ -291,5 +324,21 @@ def serve(visit: Visit, chosen: Chosen) -> None:
         return _place_forms(choice.scenario)
 
     @render.ui
-    def mine_checks() -> HTML | None:
-        return explaining.found()
+    def mine_columns() -> Tag:
+        choice = chosen.choice()
+        req(isinstance(choice, Choice), cancel_output=True)
+        assert isinstance(choice, Choice)
+        return tags.p(
+            f"This river reads the columns {listed(reaches.columns_read(choice.scenario))}. A column {reaches.DRAINS_TO} "
+            f"names the next reach down, and is blank at the mouth. A column {reaches.PASSAGE} has the share of adults "
+            "that can enter each reach.",
+            class_="caption",
+        )
+
+    @render.ui
+    def mine_picture() -> HTML:
+        return explaining.latest().picture
+
+    @render.ui
+    def mine_checks() -> HTML:
+        return explaining.latest().checks

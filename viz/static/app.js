@@ -135,6 +135,23 @@ Shiny.addCustomMessageHandler("year", ({ year, years }) => {
   if (!yearSlider.matches(":active")) yearSlider.value = year;
 });
 
+// The budget's slider and box follow each other. Once there is a plan, letting go of the slider plans again.
+const budgetSlider = document.querySelector("#budget_slider");
+const budgetBox = budgetSlider.form.elements.budget;
+function placeBudgetSlider() {
+  budgetSlider.value = budgetBox.value || budgetSlider.max;
+}
+budgetBox.addEventListener("input", placeBudgetSlider);
+budgetSlider.addEventListener("input", () => (budgetBox.value = budgetSlider.value));
+budgetSlider.addEventListener("change", () => {
+  if (document.querySelector("#plan_view .answer")) budgetSlider.form.requestSubmit();
+});
+Shiny.addCustomMessageHandler("budget", ({ most }) => {
+  const step = most ? 10 ** Math.floor(Math.log10(most / 50)) : 1;
+  Object.assign(budgetSlider, { step, max: Math.ceil(most / step) * step, disabled: !most });
+  placeBudgetSlider();
+});
+
 // On pointerdown, since a playing river is redrawn between the press and the release of a click.
 document.addEventListener("pointerdown", ({ target }) => {
   const subject = target.closest("#river_page [data-subject]");
