@@ -150,7 +150,7 @@ class Chosen:
             source = self.source()
             query = "" if source == MY_RIVER else query_of(source, self._changes())
             message = {"source": source, "query": query, "ticket": visit.ticket, "downloads": visit.download_address}
-            await visit.session.send_custom_message("chosen", message)
+            await visit.session.send_custom_message("chosen", dict(message))
 
         @visit.offer("scenario", "scenario.zip")
         async def _scenario() -> bytes:

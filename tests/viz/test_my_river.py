@@ -122,7 +122,7 @@ def test_pasted_links_and_a_culvert_are_put_to_use():
     scenario = draft.load()
     tree = scenario.network.tree
     assert [tree.names[node] for node in tree.way(0)] == ["High", "Weir", "Low", "dam", "fishery", "ocean"]
-    accessibility = fishabm.run(scenario, replicates=1, years=12).data["accessibility_mean"].isel(year=-1)
+    accessibility = fishabm.run(scenario, replicates=1, years=12).data["accessibility"].isel(year=-1)
     assert accessibility.sel(reach=["Low", "High"]).values == approx([1, 0.25])
 
 

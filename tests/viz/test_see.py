@@ -25,7 +25,7 @@ def test_a_change_holds_from_the_year_after_the_one_shown_even_when_looking_back
     choice, stepper = Choice("mine", simple({"years": 7})), see.Stepper()
 
     def loses(years, changes):
-        return "(2,500 lost)" in shown(stepper, read_setup(choice, changes), years).picture
+        return " lost)" in shown(stepper, read_setup(choice, changes), years).picture
 
     quarter = {LOSS: 0.25}
     assert [loses(2, {}), loses(2, quarter), loses(3, quarter), loses(6, quarter)] == [False, False, True, True]

@@ -1,6 +1,5 @@
 """The table of actions that goes with a river."""
 
-from fishabm.tables.cells import plain
 from fishabm.tables.reader import parse_table
 from fishabm.tables.table import Table
 
@@ -24,15 +23,17 @@ _COLUMNS = (
 
 
 def actions_sheet(table: Table | None) -> Sheet:
-    """A table with every usual column, so that any of them can be filled in."""
+    """A table with every usual column, the most needed first, so that any of them can be filled in."""
     if table is None:
         return Sheet(_COLUMNS)
 
+    header = [table.header_of(name) if table.has(name) else name for name in _COLUMNS]
+    header += table.unused(_COLUMNS)
+
     sheet = Sheet.of_table(table)
-    for name in _COLUMNS:
-        if not table.has(name) and plain(name) not in map(plain, sheet.header):
-            sheet = sheet.with_column(name, [""] * len(sheet.rows))
-    return sheet
+    cells_by_header = [dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
+    rows = tuple(tuple(cells.get(name, "") for name in header) for cells in cells_by_header)
+    return Sheet(tuple(header), rows, sheet.separator)
 
 
 def actions_table(choice: Choice, typed: Sheet | None) -> Table | None:

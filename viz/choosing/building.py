@@ -19,8 +19,6 @@ from .sheet import Sheet
 
 Sent: TypeAlias = Mapping[str, str]
 
-_ORIGIN = "The form"
-
 
 def river_places(scenario: fishabm.Scenario) -> list[str]:
     """The places that fish pass on their way to the ocean, from the top down."""
@@ -56,10 +54,7 @@ def _new_name(scenario: fishabm.Scenario, sent: Sent) -> str:
 
 def _edited(draft: Draft, scenario: fishabm.Scenario, changes: Mapping[str, Any], sheet: Sheet | None = None) -> Draft:
     """The draft with settings changed, and perhaps other reaches. Raises `InputError` if that gives it a fault."""
-    if sheet is None:
-        edited = scenario.change(changes, origin=_ORIGIN)
-    else:
-        edited = replace(draft, reaches=sheet).load(changes)
+    edited = replace(draft, reaches=sheet or draft.reaches).load(changes)
     return Draft.of(edited, draft.actions or scenario.actions)
 
 

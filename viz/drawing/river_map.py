@@ -1,5 +1,6 @@
 """The river as an SVG picture that can be clicked: its map if it has one, and otherwise its tree."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -132,7 +133,7 @@ class RiverMap:
             fish,
         ]
         is_dense = self.shape.reach_count > _MOST_REACHES_NAMED and self._style is not Style.ROWS
-        classes = "river dense" if is_dense else "river"
+        classes = "river-map dense" if is_dense else "river-map"
         picture = (
             f'<svg class="{classes}" viewBox="0 0 {_WIDTH} {self._height:.0f}" role="img" '
             f'aria-label="{html_escape(description, attr=True)}">{"".join(parts)}</svg>'
@@ -149,10 +150,11 @@ class RiverMap:
 
     def _remarks(self, node: int, shading: Shading) -> list[str]:
         kind = self.shape.kinds[node]
+        remarks = []
         if kind == REACH:
-            remarks = [shading.texts[node]]
-        else:
-            remarks = [] if kind in self.shape.names[node].lower() else [kind]
+            remarks.append(shading.texts[node])
+        elif kind not in self.shape.names[node].lower():
+            remarks.append(kind)
 
         passage = self.shape.passage[node]
         if passage != 1:
@@ -192,12 +194,30 @@ class RiverMap:
         if self._style is Style.ROWS:
             return [_Box(self._right_of_lines + 18, self._right_of_lines + 18 + width, y)]
 
-        offsets = [(12, 0), (-12 - width, 0)]
-        offsets += [(across, down * _LINE_OF_TEXT) for down in (-1, 1, -2, 2) for across in (4, -4 - width)]
+        offsets: list[tuple[float, float]] = [(12, 0), (-12 - width, 0)]
+        offsets += [(across, down * _LINE_OF_TEXT) for down in (-1, 1, -2, 2) for across in (-width / 2, 4, -4 - width)]
         if self._style is Style.BRANCHES:
             offsets = [(-6, down * _LINE_OF_TEXT) for down in (-1.2, 1.2, -2.3, 2.3, -3.4, 3.4)]
         boxes = [_Box(x + across, x + across + width, y + down) for across, down in offsets]
-        return [box for box in boxes if box.left >= 0 and box.right <= _WIDTH]
+        boxes = [box for box in boxes if box.left >= -_MARGIN and box.right <= _WIDTH + _MARGIN]
+        return sorted(boxes, key=self._points_hidden_by) if self._style is Style.MAP else boxes
+
+    def _points_hidden_by(self, box: _Box) -> int:
+        x, y = np.concatenate([self.points, *(part for line in self._lines for part in line)]).T
+        return int(((box.left - 4 < x) & (x < box.right + 4) & (abs(y - box.y) < 0.7 * _LINE_OF_TEXT)).sum())
+
+    def _system_labels(self) -> Iterator[str]:
+        """Beside the middle of each system's reaches, where they are too many to name."""
+        taken: list[_Box] = []
+        for system, _ in Counter(self.shape.systems).most_common(_MOST_REACHES_NAMED):
+            own = self.points[: self.shape.reach_count][np.array(self.shape.systems) == system]
+            x, y = own[np.argsort(own[:, 1])[len(own) // 2]]
+            name = _shortened(system)
+            box = _Box(x - 8 - _LETTER * len(name), x - 8, y)
+            if system != "all" and not np.isnan(x) and not any(map(box.overlaps, taken)):
+                taken.append(box)
+                position = f'x="{box.right:.0f}" y="{y + 4:.0f}" text-anchor="end"'
+                yield f"<text {position}><tspan>{html_escape(name)}</tspan></text>"
 
     def _labels(self, shading: Shading) -> Iterator[str]:
         """One that would hide another is left off."""
@@ -205,11 +225,15 @@ class RiverMap:
         named = list(range(reaches, len(self._subjects)))
         if reaches <= _MOST_REACHES_NAMED or self._style is Style.ROWS:
             named += range(reaches)
+        else:
+            yield from self._system_labels()
 
         taken: list[_Box] = []
         for node in named:
             name = _shortened(self._name(node))
             remarks = ", ".join(self._remarks(node, shading))
+            if self._style is not Style.ROWS:  # there is less room, and the rest shows on hovering
+                remarks = shading.texts[node] if node < reaches else ""
             spots = self._label_spots(node, _LETTER * len(f"{name} {remarks}"))
             spot = next((box for box in spots if not any(map(box.overlaps, taken))), None)
             if spot is not None:

@@ -18,7 +18,7 @@ from .computer import Computer, Watch
 from .desks import Desk
 
 Kept = TypeVar("Kept")
-Handler: TypeAlias = Callable[[Any], None]
+Handler: TypeAlias = Callable[[Any], object]
 Maker: TypeAlias = Callable[[], Awaitable[bytes]]
 
 
@@ -46,7 +46,7 @@ class Visit:
         self.ticket = computer.desks.open(self._desk)
         computer.uploads.open(session.id)
 
-        self.download_address = session.dynamic_route("download", self._download)
+        self.download_address = session.dynamic_route("download", self._download)  # type: ignore[arg-type]
         session.on_ended(self._leave)
         self.on_input("event")(self._dispatch)
 

@@ -55,8 +55,8 @@ def understand(setup: Setup, draft: Draft, watch: Watch) -> Understood:
 
     parts = [tags.p(warning, class_="note") for warning in warnings]
     for finding in watch.shared(("explain", setup.key), lambda: fishabm.explain(scenario)).findings:
-        heading, line_break, lines = for_the_app(finding).partition("\n")
-        parts.append(tags.p(tags.b(heading) if lines else heading, line_break + lines, class_="explained"))
+        heading, *lines = for_the_app(finding).split("\n")
+        parts.append(tags.div(tags.b(heading) if lines else heading, *map(tags.div, lines), class_="explained"))
 
     picture = RiverMap(scenario).svg(shading.plain(len(scenario.reach_names)), f"A diagram of {scenario.name}")
     return Understood(HTML(str(picture)), HTML(str(TagList(*parts))))
@@ -329,9 +329,9 @@ def serve(visit: Visit, chosen: Chosen) -> None:
         req(isinstance(choice, Choice), cancel_output=True)
         assert isinstance(choice, Choice)
         return tags.p(
-            f"This river reads the columns {listed(reaches.columns_read(choice.scenario))}. A column {reaches.DRAINS_TO} "
-            f"names the next reach down, and is blank at the mouth. A column {reaches.PASSAGE} has the share of adults "
-            "that can enter each reach.",
+            f"This river reads the columns {listed(reaches.columns_read(choice.scenario))}. ",
+            f"A column {reaches.DRAINS_TO} names the next reach down, and is blank at the mouth. ",
+            f"A column {reaches.PASSAGE} has the share of adults that can enter each reach.",
             class_="caption",
         )
 

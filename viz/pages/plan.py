@@ -158,9 +158,10 @@ def serve(visit: Visit, chosen: Chosen) -> None:
 
     @reactive.effect
     async def _tell_the_browser() -> None:
+        fault = checking.fault()
         with reactive.isolate():
-            typed = chosen.actions().get(chosen.source(), Sheet(()))
-        cells = typed.cells_at_fault(ACTION_FILE, checking.fault() or "")
+            typed = chosen.actions().get(chosen.source())
+        cells = typed.cells_at_fault(ACTION_FILE, fault) if typed and fault else []
         await visit.session.send_custom_message("faults", {"sheet": "action_cells", "cells": cells})
         await visit.session.send_custom_message("budget", {"most": checking.found() or 0})
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from fishabm.results.stages import limiting_stages
 from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive, render, req, ui
 
@@ -14,6 +13,7 @@ from fishabm.errors import InputError
 from fishabm.reports.figures.maps import shading
 from fishabm.reports.figures.maps.shading import Shading
 from fishabm.reports.wording import rough
+from fishabm.results.stages import limiting_stages
 
 from .. import forms
 from ..choosing.choice import Choice, Setup
