@@ -9,6 +9,12 @@ from measuring import Figure
 
 import fishabm
 
+_SCENARIO = """
+extends = "culvert-creek"
+remove = ["reaches.map", "places.weir", "places.hatchery"]
+reaches.table = "reaches.csv"
+"""
+
 
 def made_up_basin(reaches: int, culverts: int, projects: int, seed: int) -> tuple[fishabm.Scenario, pd.DataFrame]:
     """A random tree of reaches, with actions that replace its culverts or add to a reach's capacity."""
@@ -25,7 +31,7 @@ def made_up_basin(reaches: int, culverts: int, projects: int, seed: int) -> tupl
         smolt_capacity=rng.lognormal(8.5, 0.8, reaches).round(),
         initial_spawners=20,
     )
-    changes = {"reaches.table": table.to_dict("records"), "places.weir": None, "places.hatchery": None}
+    files = {"basin.toml": _SCENARIO.encode(), "reaches.csv": table.to_csv(index=False).encode()}
 
     replace = {"setting": "reaches.adult_passage", "value": 1}
     add_wood = {"setting": "reaches.recruitment.capacity", "times": 1.5, "start": 5, "years_to_effect": 10}
@@ -35,7 +41,7 @@ def made_up_basin(reaches: int, culverts: int, projects: int, seed: int) -> tupl
     ]
 
     actions = pd.DataFrame(rows).assign(cost=rng.lognormal(11.5, 0.7, len(rows)).round(-3))
-    return fishabm.load("culvert-creek", changes=changes), actions
+    return fishabm.load("basin.toml", uploads=files), actions
 
 
 def measure() -> Iterator[Figure]:

@@ -123,6 +123,12 @@ class Scope:
             return value.evaluate(self)
         return self._spread(value.evaluate(Scope(self.model, self.year, None, self.traits)))
 
+    def get_for_rows(self, value: Value, rows: np.ndarray) -> Number:
+        """A number that is the same throughout the basin and the year, for some rows by position."""
+        assert self.rows
+        number = self._for_the_basin(value)
+        return number.take(self.rows.replicate[rows]) if isinstance(number, np.ndarray) else number
+
     def _for_the_basin(self, value: Value) -> Number:
         """Worked out once a year."""
         remembered = self.model.values_this_year

@@ -17,7 +17,9 @@ from fishabm.jobs.session import Session
 from fishabm.reports.measures import Measure
 
 # What scoring may take, in the units of `work_of_replicate`: about 20 seconds on two cores.
-_WORK = 150_000_000
+_WORK = 100_000_000
+# Futures beyond the fewest are added only while the whole stays below this.
+_WORK_WITH_MORE_FUTURES = 20_000_000
 _MOST_ENUMERATED = 20_000
 _SEARCHED_PER_ACTION = 50
 _FEWEST_SEARCHED = 1000
@@ -62,7 +64,7 @@ class _Scorer:
 
     def prepare_for(self, sets: int) -> None:
         """Choose as many futures as there is time for."""
-        affordable = _WORK // (sets * work_of_replicate(self.scenario))
+        affordable = _WORK_WITH_MORE_FUTURES // (sets * work_of_replicate(self.scenario))
         self.futures = int(np.clip(affordable, self.fewest_futures, self.futures))
 
         self.baseline = float(self._run([NOTHING]).values(self._measure.name)[0])

@@ -54,25 +54,39 @@ class _Step(NamedTuple):
     years_to_effect: int = 0
     extent: Value | None = None
 
-    def share_made(self, context: Context) -> Number:
-        share: Number = 1.0
-        if self.start is not None:
-            share = min(max((context.year - self.start + 1) / max(self.years_to_effect, 1), 0.0), 1.0)
-        if share and self.extent:
-            share = share * context.get(self.extent)
-        return share
+    @property
+    def is_local(self) -> bool:
+        """Whether it is one plain number in some reaches, so that the rows of other reaches need not be looked at."""
+        is_plain = self.number.number is not None and not (self.extent and self.extent.by_day)
+        return is_plain and self.homes is not None
+
+    def share_due(self, year: int) -> float:
+        if self.start is None:
+            return 1.0
+        return min(max((year - self.start + 1) / max(self.years_to_effect, 1), 0.0), 1.0)
 
     def apply(self, context: Context, number: Number) -> Number:
-        share = self.share_made(context)
+        share: Number = self.share_due(context.year)
+        if share and self.extent:
+            share = share * context.get(self.extent)
         if not np.any(share):
             return number
 
-        amended = context.get(self.number)
-        if self.multiplies:
-            amended = amended * number
-        # In this form a share of 0 or 1 gives exactly the old or the new number.
-        amended = share * amended + (1 - share) * number
+        amended = self._blend(number, context.get(self.number), share)
         return amended if self.homes is None else np.where(self.homes.take(context.reach), amended, number)
+
+    def apply_locally(self, context: Context, numbers: np.ndarray, rows: np.ndarray) -> None:
+        """The same in place, given the rows that lie in its reaches."""
+        share: Number = self.share_due(context.year)
+        if share:
+            if self.extent:
+                share = share * context.get_for_rows(self.extent, rows)
+            numbers[rows] = self._blend(numbers[rows], self.number.number, share)
+
+    def _blend(self, old: Number, own: Number, share: Number) -> Number:
+        new = own * old if self.multiplies else own
+        # In this form a share of 0 or 1 gives exactly the old or the new number.
+        return share * new + (1 - share) * old
 
 
 class Amended(Form):
@@ -90,9 +104,23 @@ class Amended(Form):
     def compute(self, context: Context, value: Value) -> Number:
         assert self.otherwise
         number = context.get(self.otherwise)
+        if self._steps and np.ndim(number) < 2 and all(step.is_local for step in self._steps):
+            return self._amend_locally(context, number)
+
         for step in self._steps:
             number = step.apply(context, number)
         return number
+
+    def _amend_locally(self, context: Context, number: Number) -> np.ndarray:
+        """Each step costs only as much as its own rows, so that a plan can have hundreds."""
+        homes = [step.homes for step in self._steps if step.homes is not None]
+        amended_rows = np.flatnonzero(np.any(homes, axis=0).take(context.reach))
+        their_homes = context.reach[amended_rows].astype(np.intp)
+
+        numbers = np.full(len(context.reach), number, dtype=float)
+        for step, own_homes in zip(self._steps, homes, strict=True):
+            step.apply_locally(context, numbers, amended_rows[own_homes.take(their_homes)])
+        return numbers
 
     def branches(self) -> list[Value]:
         replacements = [step.number for step in self._steps if not step.multiplies]

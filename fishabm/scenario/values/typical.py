@@ -27,6 +27,9 @@ class _MiddleContext:
         except _NoTypicalNumber:
             return np.nan
 
+    def get_for_rows(self, value: Value, rows: np.ndarray) -> Number:
+        return np.broadcast_to(self.get(value), self.reach.shape)[rows]
+
     def uniform(self, key: str, per: Per) -> np.ndarray:
         return np.full(len(self.reach), 0.5)
 
