@@ -13,6 +13,8 @@ from fishabm.reports.wording import listed, number, percent, plural
 _MOST_NAMED = 12
 # A ranking is said to fail if it gets less than this share of the best gain.
 _NEARLY_ALL = 0.99
+# A larger budget is mentioned only if it adds this share to the gain.
+_WORTH_MORE_MONEY = 0.02
 
 
 def findings(plan: Plan) -> list[str]:
@@ -155,12 +157,15 @@ def _against_a_ranking(plan: Plan) -> list[str]:
 def _with_more_money(plan: Plan) -> list[str]:
     """The larger budget whose extra money does the most."""
     best = plan.finalists.best
-    dearer = [each for each in plan.screening.scores.frontier() if not is_within(plan.cost(each), plan.budget)]
-    if not dearer:
-        return []
 
     def extra_gain(chosen: ActionSet) -> float:
         return plan.scored_gain(chosen) - plan.scored_gain(best)
+
+    worth_saying = _WORTH_MORE_MONEY * plan.scored_gain(best)
+    dearer = [each for each in plan.screening.scores.frontier() if not is_within(plan.cost(each), plan.budget)]
+    dearer = [each for each in dearer if extra_gain(each) > worth_saying]
+    if not dearer:
+        return []
 
     better = max(dearer, key=lambda each: extra_gain(each) / (plan.cost(each) - plan.cost(best)))
     return [

@@ -106,7 +106,7 @@ def _by_reach(plan: Plan, reaches: pd.DataFrame) -> list[Section]:
         "Change": [Cell(signed(change), change) for change in reaches["difference"]],
     }
     caption = "Mean spawners a year, over all the years after the founders."
-    return [Section("Where the gain is", caption, table=pd.DataFrame(shown))]
+    return [Section("Each reach", caption, table=pd.DataFrame(shown), folded=True)]
 
 
 def _money_cells(amounts: pd.Series) -> list[Cell]:
