@@ -16,6 +16,11 @@ SCENARIOS = {
     "example-size-selection": {"reaches.strays_arriving": 1},
     "culvert-creek": {},
     "example-warming-river": {},
+    "species/steelhead": {
+        "species.residents.fecundity": 600,
+        "reaches.stages.year2.residency": 0.2,
+        "reaches.stages.year3.maturing": 1,
+    },
     "snake-spring-chinook": {},
 }
 
@@ -41,7 +46,7 @@ def results():
 
 
 @pytest.mark.parametrize(
-    "table", ["years", "reaches", "fates", "passage", "jeopardy", "tags", "tag_events", "detections"]
+    "table", ["years", "reaches", "fates", "passage", "stages", "jeopardy", "tags", "tag_events", "detections"]
 )
 def test_columns(results, table):
     assert_in_step(f"{table}.csv", {column for result in results for column in getattr(result, table)})
@@ -77,4 +82,5 @@ def test_files(tmp_path):
     counts = pd.DataFrame({"year": [7], "spawners": [300]})
     options = {"changes": {"viability.survival_threshold": 100}, "replicates": 2, "years": 30, "workers": 1}
     fishabm.run("culvert-creek", **options, tag=5, observed=counts, out=tmp_path / "run")
-    assert_in_step("Files", {path.name + "/" * path.is_dir() for path in (tmp_path / "run").iterdir()})
+    fishabm.run("species/pink", replicates=1, years=6, out=tmp_path / "stages")
+    assert_in_step("Files", {path.name + "/" * path.is_dir() for path in tmp_path.glob("*/*")})

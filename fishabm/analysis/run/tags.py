@@ -117,6 +117,7 @@ def _spawnings(events: pd.DataFrame) -> pd.DataFrame:
 def _life_histories(scenario: Scenario, events: pd.DataFrame, brood: int, replicate: int) -> pd.DataFrame:
     first = events.drop_duplicates("tag", keep="first").reset_index(drop=True)
     last = events.drop_duplicates("tag", keep="last").reset_index(drop=True)
+    first_spawned_in = _spawnings(events).drop_duplicates("tag").set_index("tag")["reach"].to_dict()
 
     # When a run ends, every fish that has set out and is still alive is at sea.
     alive = last["kind"] == PASSED
@@ -138,7 +139,7 @@ def _life_histories(scenario: Scenario, events: pd.DataFrame, brood: int, replic
         "year": year,
         "age": year - brood,
         "length_cm": last["length_cm"].mask(alive),
-        "spawned_in": first["tag"].map(_spawnings(events).drop_duplicates("tag").set_index("tag")["reach"]).fillna(""),
+        "spawned_in": [first_spawned_in.get(tag, "") for tag in first["tag"]],
     }
     return pd.DataFrame(columns)
 
