@@ -10,7 +10,7 @@ from htmltools import HTML, Tag, html_escape, tags
 import fishabm
 from fishabm.reports.figures.maps.shading import Shading
 from fishabm.reports.wording import percent
-from fishabm.results.maps.layout import Style, from_the_sea, lay_out, lay_out_tree, middle_of
+from fishabm.results.maps.layout import Style, from_the_sea, lay_out, lay_out_tree, point_along
 from fishabm.results.maps.river_shape import REACH, SEA, RiverShape
 
 from ..choosing.controls import words
@@ -190,7 +190,7 @@ class RiverMap:
         if is_reach and not self._lines[node]:
             return []
 
-        x, y = middle_of(self._lines[node]) if is_reach else self.points[node]
+        x, y = point_along(self._lines[node]) if is_reach else self.points[node]
         if self._style is Style.ROWS:
             return [_Box(self._right_of_lines + 18, self._right_of_lines + 18 + width, y)]
 
