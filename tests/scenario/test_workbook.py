@@ -241,7 +241,7 @@ def rename_place(edited):
     [
         (lambda edited: edited.add("years", 20), "years is given twice"),
         (lambda edited: edited.add("places.ocean.mortality", "[0.9, 0.1, 0.1]"), "is given twice"),
-        (lambda edited: edited.add("places.dam.adult_mortality", 0), "since sheet 'Places', cell E2"),
+        (lambda edited: edited.add("places.dam.adult_mortality", 0), "since sheet 'Places', cell I2"),
         (lambda edited: edited.add(None, 20), "names no setting"),
         (lambda edited: edited.add("reaches.egg_mortalty", 0.2), "Did you mean 'egg_mortality'"),
         (lambda edited: edited.set("places.ocean.mortality.2", None), "has an entry 3, but none numbered 2"),

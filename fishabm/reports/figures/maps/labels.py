@@ -71,8 +71,8 @@ def _leader(point: np.ndarray, centre: np.ndarray) -> np.ndarray:
 
 
 def _names_crossed(line: np.ndarray, boxes: np.ndarray) -> int:
-    is_inside = ((boxes[:, None, 0] < line) & (line < boxes[:, None, 1])).all(axis=2)
-    return int(is_inside.any(axis=1).sum())
+    is_within = (boxes[:, None, 0] < line) & (line < boxes[:, None, 1])
+    return int(np.any(np.all(is_within, axis=2), axis=1).sum())
 
 
 def _write(axes: Axes, label: Label, offset: np.ndarray, has_leader: bool) -> None:
