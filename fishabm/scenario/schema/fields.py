@@ -66,11 +66,14 @@ def sections_in(field: FieldInfo) -> list[type[BaseModel]]:
 
 
 def is_survival(name: str) -> bool:
-    return name == "survival" or name.endswith("_survival")
+    return name == "survival" or name.endswith(("_survival", "_survival_per_km"))
 
 
 def other_spelling(name: str) -> str | None:
     """`egg_survival` for `egg_mortality`, and the reverse. None for a name that is neither."""
+    if name.endswith("_per_km"):
+        whole_way = other_spelling(name.removesuffix("_per_km"))
+        return whole_way and f"{whole_way}_per_km"
     if is_survival(name):
         return name.removesuffix("survival") + "mortality"
     if name == "mortality" or name.endswith("_mortality"):
