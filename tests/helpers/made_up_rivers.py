@@ -86,13 +86,28 @@ class Maker:
         if kind == "dam" and self.pick(False, True):
             barge = {"share": self.number(1, FISH), "to": "ocean", "stress": 0.3, "delayed_mortality": 0.2}
             return {"routes": {"barge": barge, "spill": {"survival": self.number(1, FISH)}}}
-        return self.some(**both_ways) | (self.some(closes=lambda: 5) if kind == "dam" else {})
+        if kind == "dam":
+            ladder = {"adult_passage": self.share(), "blocked_mortality": self.loss()}
+            return self.some(**both_ways, **ladder, delayed_mortality=self.loss(), closes=lambda: 5)
+        by_the_km = {"length_km": self.number(20, FISH), "juvenile_mortality_per_km": self.number(0.02, FISH)}
+        return self.some(**both_ways) | self.pick({}, by_the_km)
 
     def hatchery(self, to):
         broodstock = {"adults": 10, "natural_share": self.number(1, BASIN), "smolts_per_adult": 8}
-        return {"kind": "hatchery", "to": to, "releases": self.number(150, BASIN)} | self.some(
-            broodstock=lambda: broodstock, spawn_naturally=self.share(BASIN), marked_share=self.share(BASIN)
+        broodstock = self.pick(broodstock, broodstock | {"trap": to}, {"adults": 10, "trap": to})
+        hatchery = {"kind": "hatchery", "releases": self.number(150, BASIN)} | self.some(
+            broodstock=lambda: broodstock, marked_share=self.share(BASIN)
         )
+        if self.pick(False, False, True):
+            return hatchery | {"release_weights": self.weights()}
+        return (
+            hatchery
+            | {"to": to}
+            | self.some(spawn_naturally=self.share(BASIN), spawn_naturally_first=self.share(), trucked=lambda: True)
+        )
+
+    def weights(self):
+        return {"by": "system", "values": {"North": {"choice": [0, 1, 3], "per": "reach"}}, "default": 1}
 
     def rearing(self, scenario):
         if self.pick(False, False, True):
@@ -122,13 +137,42 @@ class Maker:
             del places["lake"]["smolt_capacity"]
             places["lake"]["growth"] = {"length_mm": [60, 120], "grams_per_mm": 0.1, "capacity_kg": [2, 5]}
         if "hatchery" in places:
-            places["hatchery"] |= self.some(fitness_loss=dict, relative_fitness=self.share())
+            split = {"before_crowding": 0.5, "after_crowding": 0.3, "at_sea": 0.2}
+            places["hatchery"] |= self.some(
+                fitness_loss=lambda: self.pick({}, {"floor": 0.8, "natural_start": 2, "split": split}),
+                relative_fitness=self.share(),
+                initial_fish=lambda: [self.number(30, BASIN)] * sea_years,
+            )
         if "troll" in places:
             places["troll"] |= self.some(mark_selective=lambda: True, selectivity=self.share(FISH, 2))
         species |= self.some(min_spawning_age=lambda: 3, length_cm=lambda: [self.number(70, BASIN), 75, 80])
         places["ocean"] |= self.some(initial_fish=lambda: [self.number(30, REACH)] * sea_years)
         jeopardy = {"survival_threshold": 10, "survival_years": [3], "historical": {"reaches.stray_rate": 0}}
         scenario |= self.some(viability=lambda: jeopardy, output=lambda: {"focus": "North"})
+
+    def add_network(self, scenario):
+        """Barriers, and perhaps the first reach above a weir that drains to the last."""
+        places, reaches = scenario["places"], scenario["reaches"]
+        reaches |= self.some(
+            adult_passage=self.share(REACH),
+            juvenile_passage=self.share(REACH),
+            blocked_mortality=self.loss(),
+            blocked_to=self.weights,
+        )
+        if "lake" in places:
+            places["lake"] |= self.some(trucked=lambda: True)
+        if len(reaches["table"]) == 1 or not isinstance(reaches["to"], str):
+            return
+
+        weir = {"kind": "dam", "to": reaches["table"][-1]["reach"], "adult_passage": self.number(1, FISH)}
+        weir |= self.pick({}, {"blocked_to": self.weights()}, {"blocked_to": self.weights(), "trucked": True})
+        if self.pick(False, True):
+            weir["routes"] = {"main": {}, "side": {"share": self.number(1, FISH), "to": "channel"}}
+            places["channel"] = {"kind": "dam", "to": reaches["to"], "juvenile_mortality": self.number(0.4, FISH)}
+        places["weir"] = weir
+        for row in reaches["table"]:
+            row["drains_to"] = "weir" if row["reach"] == "R0" else reaches["to"]
+        reaches["to"] = {"by": "drains_to"}
 
     def scenario(self):
         sea_years, fates = self.pick(2, 1, 3), self.pick("binomial", "expected")
@@ -171,6 +215,8 @@ class Maker:
             prespawn_mortality=self.loss(),
         )
         self.add_rarer_settings(scenario, sea_years)
+        if self.pick(False, True):
+            self.add_network(scenario)
         stage = {"exposure": 0.2, "transmission": 0.001, "mortality": 0.3}
         stages = ("smolt", "adult", *([] if "recruitment" in scenario["reaches"] else ["juvenile"]))
         return scenario | self.some(diseases=lambda: {"rot": {self.pick(*stages): stage}})

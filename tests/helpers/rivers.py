@@ -54,6 +54,26 @@ def curved(curve="hockey-stick", productivity=4, capacity=1000, founders=1000, c
     return simple(own | (changes or {}), **options)
 
 
+def linked(outlets, changes=None, **options):
+    """Reaches that drain as `outlets` says. The first has 1,000 founders, each replaced by one adult a year later."""
+    table = [{"reach": reach, "drains_to": to} for reach, to in outlets.items()]
+    own = {
+        "years": 3,
+        "places.ocean.maturation": [1],
+        "species": {"smolt_age": 0},
+        "founders": {"years": 1, "spawners": {"by": "reach", "values": {table[0]["reach"]: 1000}, "default": 0}},
+        "reaches.table": table,
+        "reaches.to": {"by": "drains_to"},
+    }
+    return curved(productivity=1, capacity=1e6, changes=own | (changes or {}), **options)
+
+
+def forked(changes=None, **options):
+    """The founders' reach, `up`, lies above a dam. `low` joins the river below it."""
+    dam = {"places.dam": {"kind": "dam", "to": "river"}}
+    return linked({"up": "dam", "low": "river"}, dam | (changes or {}), **options)
+
+
 def fish(table, **where):
     """The total of the rows of `fates` or `passage` that have the given values."""
     for column, value in where.items():

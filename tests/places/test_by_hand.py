@@ -2,7 +2,7 @@
 
 import numpy as np
 from pytest import approx
-from rivers import fish, simple
+from rivers import curved, fish, simple
 
 import fishabm
 
@@ -43,3 +43,36 @@ def test_maturation_is_that_of_the_year_of_entering_the_sea():
     # The first to return spawn in year 3, and a share of their own young is back in year 5.
     grandchildren = 2000 * 10 * 0.6
     assert list(fishabm.run(scenario).years["spawners"]) == approx([1000, 0, 2000, 5000, 3000 + grandchildren])
+
+
+def test_maturation_reads_the_length_on_entering_the_sea():
+    jacks = {"trait": "length_cm", "points": [[10, 0.1], [20, 0.6]]}
+    changes = {
+        "smolts.length_cm": 12,
+        "species.length_cm": [45, 70],
+        "places.ocean.maturation": [jacks, {"one_minus": jacks}],
+        "reaches.to": "net",
+        "places.net": {
+            "kind": "fishery",
+            "to": "river",
+            "rule": {"kind": "fixed", "rate": {"by": "sea_age", "values": {"1": 1}, "default": 0}},
+        },
+    }
+    assert fishabm.run(curved(changes=changes)).data["harvest"][0, -1].item() == approx(200)
+
+
+def test_a_catch_quota_is_not_fished_in_a_year_with_nothing_to_land():
+    rule = {"kind": "catch", "points": [[0, 10], [100_000, 10]]}
+    troll = {"kind": "fishery", "where": "sea", "min_landed_age": 3, "rule": rule}
+    outcome = fishabm.run(curved(changes={"places.troll": troll}))
+
+    # The first brood is too young to land in year 3. Later, three ages are fished at one rate and two are landed.
+    assert fish(outcome.fates, year=3, place="ocean", kind="alive") == approx(2000)
+    assert outcome.data["harvest"][0, 3:].values == approx(10)
+    assert outcome.data["spawners"][0, -1].item() == approx(985, abs=0.1)
+
+
+def test_a_sibling_forecast_with_one_year_at_sea_is_noted():
+    rule = {"kind": "escapement", "target": 400, "index": {"of": "sibling_forecast", "ratios": []}}
+    (note,) = simple({"places.river": {"kind": "fishery", "to": "ocean", "rule": rule}}).notes
+    assert "is always 0" in note

@@ -11,11 +11,15 @@ import fishabm
 from fishabm.results.simulation import simulate
 
 
-def through(places, changes=None, **options):
+def in_a_row(places, changes=None, **options):
     """The simple river with these places in a row above it."""
     names = [*places, "river"]
     linked = {f"places.{name}": places[name] | {"to": to} for name, to in pairwise(names)}
-    return simulate(simple({"reaches.to": names[0]} | linked | (changes or {}), **options), workers=1)
+    return simple({"reaches.to": names[0]} | linked | (changes or {}), **options)
+
+
+def through(places, changes=None, **options):
+    return simulate(in_a_row(places, changes, **options), workers=1)
 
 
 def counted(outcome, place, event="arrived", year=2):
@@ -194,11 +198,11 @@ def test_passage_that_makes_no_sense_is_refused(changes, message):
 
 
 def test_stress_that_nothing_feels_is_noted():
-    notes = through(DAMS | {"collector": {"kind": "collector", "rushed": 0.1}}).run["notes"]
+    notes = in_a_row(DAMS | {"collector": {"kind": "collector", "rushed": 0.1}}).notes
     assert sorted(note.split(":")[0].removeprefix("places.") for note in notes) == [
         "collector.rushed",
         "dam.routes.barge.rushed",
         "dam.routes.bypass.stress",
     ]
     felt = {"places.estuary.other_mortality": by("stress", none=0, moderate=0.1, high=0.2)}
-    assert len(through(DAMS, felt).run["notes"]) == 1
+    assert len(in_a_row(DAMS, felt).notes) == 1
