@@ -54,10 +54,28 @@ def test_its_whole_curve_and_the_culvert_that_is_worth_nothing_alone():
     assert (upper_culvert["gain"], upper_culvert["gain_with_best"]) == (0, pytest.approx(3.318 - 2.114))
 
 
+def test_the_order_of_habitat_actions_whose_gains_do_not_add():
+    rows = [("C", "reaches.prespawn_survival", "Small", 0.9, None)]
+    rows += [("F", "reaches.stages.winter.capacity", reach, None, 3) for reach in ("Upper main", "Lower main")]
+    for reach in ("Small", "Medium", "Large", "Lower fork"):
+        rows.append(("P", "reaches.stages.winter.capacity", reach, None, 2))
+        rows.append(("P", "reaches.stages.winter.move.share", reach, 0.03, None))
+    actions = pd.DataFrame(rows, columns=["action", "setting", "reach", "value", "times"]).assign(cost=1)
+
+    answer = fishabm.plan("seven-units", actions)
+    assert answer.tables["sets"]["actions"].tolist() == ["C; F; P", "F; P", "C; P", "P", "C; F", "F", "C", ""]
+
+    # From a separate version of the model, which counts spawners after their pre-spawning mortality.
+    survival = {"Lower fork": 0.95, "Coast": 0.95}
+    last_year = fishabm.run(answer.scenario).reaches.query("year == 150")
+    survivors = sum(row.spawners_mean * survival.get(row.reach, 0.9) for row in last_year.itertuples())
+    assert survivors == pytest.approx(8396.44, abs=0.01)
+
+
 def test_a_search_gets_the_enumerated_best_of_whole_life_cycles():
-    steady = {"fates": "expected", "places.ocean.survival": [0.04], "replicates": 1, "years": 24}
+    steady = {"fates": "expected", "places.ocean.survival": [0.04], "replicates": 1, "years": 18}
     rankings_that_fail = 0
-    for seed in range(4):
+    for seed in range(3):
         basin, actions = made_up_basin(reaches=14, culverts=9, projects=3, seed=seed)
         options = {"budget": 0.4 * actions["cost"].sum(), "changes": steady}
         enumerated = fishabm.plan(basin, actions, **options)

@@ -107,6 +107,10 @@ def test_a_cluster_gives_the_local_bits_though_a_worker_dies(dask, tmp_path, mon
     options = {"vary": {"places.fishery.rule.rate": [0, 0.5]}, "replicates": 30}
     assert fishabm.sweep(scenario, **options, cluster=address).table.equals(fishabm.sweep(scenario, **options).table)
 
+    options = {"actions": "culvert_creek_actions", "budget": 120_000, "replicates": 2, "years": 12}
+    on_cluster = fishabm.plan("culvert-creek", **options, cluster=address)
+    assert on_cluster.table.equals(fishabm.plan("culvert-creek", **options).table)
+
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 3)  # also how long Dask tries to reconnect
     with cluster.connect(address, versions()) as runner, pytest.raises(ConnectionError, match="was lost"):
         run_blocks(scenario, block_size=25, runner=runner, progress=Kill(scheduler))

@@ -31,7 +31,8 @@ class Effects:
 
         settings = {row.setting for row in self._rows}
         self._replaced = {setting for setting in settings if not _can_vary(scenario, setting)}
-        self._check()
+        # What the checks remark on in the actions, such as a setting that has no effect.
+        self.notes = [note for note in self._checked().notes if note not in scenario.notes]
 
     def applied(self, chosen: ActionSet) -> Scenario:
         """The scenario with these actions taken."""
@@ -74,20 +75,20 @@ class Effects:
             document = document.changed({f"{setting}.changes": entries}, origin)
         return Scenario(document, scenario.agents)
 
-    def _check(self) -> None:
-        """All at once if they are sound, which is quick; else one by one, to find the rows that are not."""
-        suspects = [row for row in self._rows if row.setting in self._replaced]
-        joint_error = None
+    def _checked(self) -> Scenario:
+        """The rows are tried all at once, which is quick, and one by one only to find those that are faulty."""
         try:
-            self.switched_off(self.scenario)
-        except InputError as error:
-            suspects = self._rows
-            joint_error = error
+            switched_off = self.switched_off(self.scenario)
+        except InputError:
+            self._refuse_faulty(self._rows)
+            raise
 
-        if faults := [fault for row in suspects for fault in self._faults_of(row)]:
-            raise InputError(*faults[:50])
-        if joint_error:
-            raise joint_error
+        self._refuse_faulty([row for row in self._rows if row.setting in self._replaced])
+        return switched_off
+
+    def _refuse_faulty(self, rows: list[Row]) -> None:
+        if faults := [fault for row in rows for fault in self._faults_of(row)]:
+            raise InputError(*faults[:50]) from None
 
     def _faults_of(self, row: Row) -> list[str]:
         # A setting that is replaced has nothing to multiply, but trying it shows whether it exists.
@@ -103,10 +104,7 @@ class Effects:
         is_plain = row.value is not None and row.reach is None and row.start is None and not row.years_to_effect
         is_setting = not faults or _is_described(self.scenario, row.setting)
         if row.setting in self._replaced and is_setting and not is_plain:
-            faults = [
-                f"{row.setting} has no single number that can change by reach or year. Give it a `value`, without "
-                f"`reach`, `start` or `years_to_effect`; or, if it is a list, name an entry: {row.setting}.1."
-            ]
+            faults = [_why_not_amended(self.scenario, row.setting)]
         return [fault if fault.startswith(row.location) else f"{row.location}: {fault}" for fault in faults]
 
 
@@ -116,6 +114,19 @@ def _can_vary(scenario: Scenario, setting: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def _why_not_amended(scenario: Scenario, setting: str) -> str:
+    fault = f"{setting} has no single number that can be multiplied, or changed by reach or year."
+    spellings = keys.spellings(keys.canonical(setting))
+
+    if scenario.samples is not None and any(map(scenario.samples.has, spellings)):
+        return f"{fault} It comes from {scenario.samples.name}."
+    if any(isinstance(keys.find(scenario.document.raw, each), list) for each in spellings):
+        return f"{fault} It is a list, so name an entry: {setting}.1."
+    if inside := [key for key in scenario.numbers() if key.startswith(f"{setting}.")]:
+        return f"{fault} Name a number inside it: {', '.join(inside[:5])}."
+    return f"{fault} Give it a `value`, without `reach`, `start` or `years_to_effect`."
 
 
 def _is_described(scenario: Scenario, key: str) -> bool:

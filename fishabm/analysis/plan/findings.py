@@ -50,7 +50,9 @@ def difference_in_words(plan: Plan, chosen: ActionSet, other: ActionSet) -> str:
     dropped = other - chosen
     if added and dropped:
         return f"with {_named(plan, added)} in place of {_named(plan, dropped)}"
-    return f"with {_named(plan, added)} too" if added else f"without {_named(plan, dropped)}"
+    if dropped:
+        return f"without {_named(plan, dropped)}"
+    return f"with {_named(plan, added)} too" if other else f"with {_named(plan, added)}"
 
 
 def _amount(plan: Plan, gain: float) -> str:
@@ -73,7 +75,8 @@ def _why_nothing(plan: Plan) -> str:
 
     within = " within the budget" if math.isfinite(plan.budget) else ""
     today = plan.measure.text(plan.finalists.value(NOTHING))
-    return f"No set of actions{within} was found to improve {plan.measure.phrase} ({today} without any)."
+    improve = "raise" if plan.measure.more_is_better else "lower"
+    return f"No set of actions{within} was found to {improve} {plan.measure.phrase} ({today} without any)."
 
 
 def _best_set(plan: Plan) -> str:
@@ -104,24 +107,33 @@ def _order(plan: Plan) -> list[str]:
 
     runner_up = others[0]
     lead = finalists.lead(best, runner_up)
-    text = (
-        f"The next best set, {difference_in_words(plan, runner_up, best)}, costs {money(plan.cost(runner_up))}. "
-        f"The best leads it by {_with_interval(plan, lead)}"
-    )
-
-    is_random = plan.screening.futures > 1 or plan.scenario.settings.fates != "expected"
-    if lead.low > 0 and lead.high > lead.low and plan.measure.varies_by_future:
-        text += f" and in {percent(lead.chance_better)} of futures, so their order is clear."
-    elif lead.low > 0 or (lead.gain > 0 and not is_random):
-        text += ", so their order is clear."
-    elif not is_random:
-        text += ": they are equally good."
-    else:
-        text += f", so their order could be chance. To be surer, raise {option('replicates')}."
+    change = difference_in_words(plan, runner_up, best)
+    text = f"The next best set, {change}, costs {money(plan.cost(runner_up))}. {_how_sure(plan, lead)}"
 
     if best != finalists.first_by_score:
         return [text, "Another set scored higher, but did clearly worse in the full runs."]
     return [text]
+
+
+def _how_sure(plan: Plan, lead: Lead) -> str:
+    """Of the best set's lead over the next."""
+    settings = plan.scenario.settings
+    leads = f"The best leads it by {_with_interval(plan, lead)}"
+    advice = f"so their order could be chance. To be surer, raise {option('replicates')}."
+
+    could_be_random = plan.screening.futures > 1 or settings.fates != "expected"
+    if settings.replicates == 1:  # one future cannot show whether others would differ
+        could_be_random = could_be_random or bool(plan.scenario.drawn_streams or settings.drivers)
+    if not could_be_random:
+        return f"{leads}, and nothing here is left to chance." if lead.gain > 0 else "The two are equally good."
+
+    if lead.gain <= 0:
+        return f"It did as well in the full runs, {advice}"
+    if not lead.low > 0:
+        return f"{leads}, {advice}"
+    if plan.measure.varies_by_future:
+        leads += f" and in {percent(lead.chance_better)} of futures"
+    return f"{leads}, so their order is clear."
 
 
 def _cost_risk(plan: Plan) -> list[str]:

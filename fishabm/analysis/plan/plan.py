@@ -123,7 +123,7 @@ def plan(
         screening.scores.add(choices.neighbours(finalists.best))
 
         found = Plan(loaded, possible, costs, measure, limit, discount, screening, finalists)
-        return _answer(found, effects.applied(finalists.best), table.notes)
+        return _answer(found, effects.applied(finalists.best), [*table.notes, *effects.notes])
 
     return job.carry_out(find_best)
 
@@ -177,7 +177,7 @@ def _answer(found: Plan, with_best: Scenario, table_notes: list[str]) -> Answer:
     best = found.finalists.best
 
     run_notes = found_by_running(found.finalists.outcomes[best], scenario)
-    notes = [*table_notes, *run_notes]
+    notes = list(dict.fromkeys([*table_notes, *run_notes]))
     best_row = found.tables["best_sets"].iloc[0]
     summary = {
         "metric": found.measure.name,
