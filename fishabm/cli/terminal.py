@@ -90,8 +90,8 @@ def print_run(result: Result) -> None:
             print()
 
     _print_losses(result.losses)
-    if rates := headlines.life_cycle_rates(result):
-        print_wrapped(rates, 2)
+    for sentence in filter(None, [headlines.life_cycle_rates(result), headlines.what_limits(result)]):
+        print_wrapped(sentence, 2)
     for finding in headlines.findings(result, result.observed, result.tags):
         print_wrapped(finding, 2)
 

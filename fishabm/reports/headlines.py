@@ -13,6 +13,7 @@ from fishabm.reports.wording import fine_percent, fish_count, listed, number, pe
 from fishabm.results.estimates import yearly_percentiles
 from fishabm.results.notes import drift, notes_from_running
 from fishabm.results.spans import after_founders, long_run, span_text
+from fishabm.results.stages import LEAST_LIMITATION, basin_limitation
 from fishabm.results.viability import STOCKS_TO_PASS, standard_phrase
 from fishabm.scenario.network import BASIN
 
@@ -25,6 +26,7 @@ _FATES = {"spawned": "spawned", "caught": "caught", "removed": "removed", "died"
 _CAUSES = {BLOCKED: "died after being turned back", NO_REACH_BELOW: "turned back with nowhere to spawn"}
 # A run whose broods together replace their parents to within this share is called level.
 _LEVEL_WITHIN = 0.02
+_MOST_STAGES_NAMED = 3
 _LIFE_CYCLE_RATES = {
     "egg_to_smolt_survival": "egg-to-smolt survival is {}",
     "smolts_per_spawner": "there are {} smolts per spawner",
@@ -93,6 +95,21 @@ def life_cycle_rates(outcome: Outcome) -> str:
         if name in values
     ]
     return f"In the long run, {listed(clauses)}." if clauses else ""
+
+
+def what_limits(outcome: Outcome) -> str:
+    """A sentence on the rearing stage that limits the basin. Empty if no stage has a capacity."""
+    gains = basin_limitation(outcome.data).sort_values(ascending=False, kind="stable")
+    if gains.empty:
+        return ""
+    if gains.iloc[0] < LEAST_LIMITATION:
+        return "No rearing stage limits the basin: more capacity would add next to no smolts."
+
+    first, *others = gains.index[:_MOST_STAGES_NAMED]
+    text = f"The basin's most limiting stage is {first}: 1% more capacity there gives {gains[first]:.2f}% more smolts"
+    if others:
+        text += f", against {listed([f'{gains[name]:.2f}% for {name}' for name in others])}"
+    return f"{text}."
 
 
 def loss_name(place: str, cause: str) -> str:

@@ -46,7 +46,7 @@ def river_sections(outcome: Outcome) -> list[Section]:
         stages = outcome.data["rearing_stage"].values.tolist()
         of_reach = [limiting.get(reach, "") for reach in means.index]
         figure = river_figure(river, shading.categories("Limiting stage", stages, of_reach, otherwise="none"))
-        sections.append(Section("Which stage limits each reach", text, figure, name="limiting_stage"))
+        sections.append(Section("The limiting stages on the river", text, figure, name="limiting_stage"))
     return sections
 
 

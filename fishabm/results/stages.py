@@ -16,7 +16,7 @@ _COUNTS = ("fish", "survivors", "movers_in", "movers_out", "displaced", "leaving
 _FOR_CROWDING = ("capacity", "space_taken", "load", "response")
 COLUMNS = ["reach", "stage", "age", *_COUNTS, "capacity", "fullness", "limitation", "limiting"]
 # A stage is not called limiting if 1% more of its capacity would give less than this percentage more smolts.
-_LEAST_LIMITATION = 0.01
+LEAST_LIMITATION = 0.01
 
 
 def stage_arrays(scenario: Scenario, totals: Totals) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -43,7 +43,7 @@ def stage_table(data: xr.Dataset) -> pd.DataFrame:
     if "stage_fish" not in data:
         return pd.DataFrame(columns=COLUMNS)
 
-    means = {name: data[f"stage_{name}"].values[long_run(data)].mean(axis=0) for name in (*_COUNTS, *_FOR_CROWDING)}
+    means = _long_run_means(data)
     has_capacity = (means["capacity"] > 0) | (means["load"] > 0)
     limitation = _limitation(means)
     is_most = np.arange(len(limitation))[:, None] == limitation.argmax(axis=0)
@@ -52,7 +52,7 @@ def stage_table(data: xr.Dataset) -> pd.DataFrame:
         "capacity": np.where(has_capacity, means["capacity"], np.nan),
         "fullness": ratio(means["space_taken"], means["capacity"]),
         "limitation": np.where(has_capacity & (means["fish"] > 0), limitation, np.nan),
-        "limiting": is_most & (limitation >= _LEAST_LIMITATION),
+        "limiting": is_most & (limitation >= LEAST_LIMITATION),
     }
     stages, units = limitation.shape
     labels = {
@@ -68,6 +68,37 @@ def limiting_stages(data: xr.Dataset) -> dict[str, str]:
     table = stage_table(data)
     limiting = table[table["limiting"].astype(bool)]
     return dict(zip(limiting["reach"], limiting["stage"], strict=True))
+
+
+def basin_limitation(data: xr.Dataset) -> pd.Series:
+    """For each stage that has a capacity: the percentage more smolts in all, for 1% more of it everywhere."""
+    if "stage_fish" not in data:
+        return pd.Series(dtype=float)
+
+    means = _long_run_means(data)
+    response = np.nan_to_num(ratio(means["response"], means["load"]))
+
+    # The smolts that are gained for each proportional gain in a stage's survivors, from the last stage back.
+    worth = means["leaving"].copy()
+    for stage in reversed(range(1, len(worth))):
+        of_each_fish = np.nan_to_num(ratio((1 - response[stage]) * worth[stage], means["fish"][stage]))
+        arriving = means["movers_in"][stage]
+        going_on = means["survivors"][stage - 1] - means["leaving"][stage - 1]
+        staying = np.clip(means["fish"][stage] - arriving, 0, going_on)
+        moving = going_on - staying
+
+        # Where each mover came from is not recorded, so all have the mean worth.
+        of_each_mover = (of_each_fish * arriving).sum() / (max(moving.sum(), arriving.sum()) or 1)
+        worth[stage - 1] += staying * of_each_fish + moving * of_each_mover
+
+    gains = (response * worth).sum(axis=1) / (means["leaving"].sum() or 1)
+    has_no_room = (means["load"].sum(axis=1) > 0) & (means["capacity"].sum(axis=1) == 0)
+    limitation = pd.Series(np.where(has_no_room, 1.0, gains), index=data["rearing_stage"].values)
+    return limitation[means["load"].any(axis=1)]
+
+
+def _long_run_means(data: xr.Dataset) -> dict[str, np.ndarray]:
+    return {name: data[f"stage_{name}"].values[long_run(data)].mean(axis=0) for name in (*_COUNTS, *_FOR_CROWDING)}
 
 
 def _limitation(means: dict[str, np.ndarray]) -> np.ndarray:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from fishabm.analysis.explain.phrases import brief, driver_phrase, phrase
 from fishabm.reports.wording import plural
@@ -13,6 +13,9 @@ from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.schema.days.timing import Timing
 from fishabm.scenario.schema.settings import Settings, children, join
 from fishabm.scenario.values.value import Value
+
+if TYPE_CHECKING:
+    from fishabm.places.basin.settings import ReachSettings
 
 _MOST_NAMED = 12
 # The settings that add noise though they are constant numbers, by the last part of their name.
@@ -62,7 +65,11 @@ def life_cycle(scenario: Scenario) -> list[str]:
     unstated = settings.reaches.model_fields_set - scenario.document.raw[BASIN].keys()
     parts = {
         "The fish": brief(settings.species, leave_out=("smolt_age",)),
-        "In the reaches": brief(settings.reaches, leave_out=("to", "sheet", *unstated)),
+        "In the reaches": brief(settings.reaches, leave_out=("to", "sheet", "stages", *unstated)),
+        **{
+            f"The stage {stage.name}": brief(stage, leave_out=("name", "age"))
+            for stage in cast("ReachSettings", settings.reaches).stages
+        },
         "Smolts": brief(settings.smolts),
         **{f"The disease {name}": brief(disease) for name, disease in settings.diseases.items()},
         "Risk": brief(settings.viability, leave_out=("historical",)),
@@ -115,7 +122,7 @@ def _ages(scenario: Scenario) -> str:
         youth = "Eggs hatch, and fry rear to smolts."
 
     *younger, oldest = scenario.life_cycle.natural_smolt_ages
-    smolt_ages = " or ".join([*map(str, younger), plural(oldest, "year")])
+    smolt_ages = " or ".join(filter(None, [", ".join(map(str, younger)), plural(oldest, "year")]))
     at_sea = "1 year" if scenario.sea_years == 1 else f"1 to {scenario.sea_years} years"
     return (
         f"{youth} They go to sea {smolt_ages} after spawning, and return after {at_sea} there. "

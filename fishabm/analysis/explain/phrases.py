@@ -60,6 +60,8 @@ def _core(form: Any) -> str:
             return "follows the day of the year"
         case "trait":
             return f"follows each fish's {given}"
+        case "habitats":
+            return " plus ".join(f"{_inner(density)} times each reach's {area}" for area, density in given.items())
         case "same_as":
             return f"the same as {given}"
         case "steps":

@@ -73,6 +73,7 @@ class Trial:
         lines = [
             *self._on_level(self.outcome),
             headlines.life_cycle_rates(self.outcome),
+            headlines.what_limits(self.outcome),
             f"This is a trial of {replicates} with expected numbers of fish. A full run also counts the luck of "
             "single fish, which can leave small stocks far lower.",
         ]

@@ -54,7 +54,7 @@ class ReachPairs(TableSettings):
         index = {plain(name): position for position, name in enumerate(names)}
         table = self.read_table(checker, key)
         weights = np.full((len(names), len(names)), np.nan)
-        reported = set()
+        reported: set[str] = set()
         for origin, destination, weight, row in _pairs(table):
             unknown = [name for name in (origin, destination) if plain(name) not in index]
             if reported.intersection(unknown):
