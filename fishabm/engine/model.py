@@ -11,6 +11,7 @@ import mesa
 import numpy as np
 
 from fishabm.engine import memory, streams
+from fishabm.engine.days.weights import Days
 from fishabm.engine.drivers import Drivers
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import FEMALE, MALE, Change, Group, Packing, identity
@@ -79,6 +80,7 @@ class River(mesa.Model):
         self.values_this_year: dict[tuple[Value, int], Number] = {}
         self.values_by_home: dict[Value, np.ndarray] = {}
         self.plans: dict[Hashable, Plan] = {}
+        self.departures: dict[str, Days] = {}
         self._claims: dict[tuple[str, str, Group, int], int] = {}
 
         self.drivers = Drivers(self)
@@ -113,6 +115,7 @@ class River(mesa.Model):
             raise InputError(f"The run ended with year {self.year}. Give the scenario more `years` to go on.")
         self.year += 1
         self.values_this_year = {}
+        self.departures = {}
         self._claims = {}
         self.ledger.open_year()
         self.drivers.advance(self.year)
@@ -244,4 +247,5 @@ def _layout(scenario: Scenario) -> tuple[Any, ...]:
     ages = (settings.species.smolt_age, settings.species.ocean_type.smolt_age)
     reaches = settings.reaches
     youth = (list(reaches.stage_ages.items()), reaches.rearing_lakes, scenario.follows_sex)
-    return kinds, tree.names, tree.below.tolist(), sizes, ages, youth
+    days = (settings.smolts.has_days, settings.smolts.final_day, settings.adults.final_day)
+    return kinds, tree.names, tree.below.tolist(), sizes, ages, youth, days

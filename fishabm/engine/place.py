@@ -10,6 +10,7 @@ import numpy as np
 
 from fishabm import limits
 from fishabm.engine import streams
+from fishabm.engine.days import journeys
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import identity
@@ -84,7 +85,10 @@ class Place(mesa.Agent):
         if isinstance(given, Value):
             if given.number is not None:
                 return Chance(given.number)
-            number, by_row = evaluate(given, fish, self.model.year if year is None else year)
+            year = self.model.year if year is None else year
+            if given.by_day:
+                return journeys.chance_by_day(fish, given, year)
+            number, by_row = evaluate(given, fish, year)
             return Chance(number, fish if by_row else None)
 
         if np.shape(given) not in ((), fish.key.shape):

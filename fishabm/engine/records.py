@@ -6,11 +6,12 @@ last bit however the replicates are cut into blocks.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from fishabm.engine import memory
+from fishabm.engine.days.weights import Days, add_weighted
 from fishabm.engine.kernels import rows
 from fishabm.engine.ledger import Entry, Ledger
 from fishabm.scenario.scenario import Scenario
@@ -35,8 +36,10 @@ _ALWAYS = (
     "reaches_occupied",
 )
 
+Name = TypeVar("Name")
 # Arrays by name.
 Arrays = dict[str, np.ndarray]
+ByPlace = dict[tuple[str, str], np.ndarray]
 
 
 def chunk_size(scenario: Scenario) -> int:
@@ -65,6 +68,7 @@ class Records:
         self._homes = len(scenario.reaches) + len(scenario.hatcheries)
         reaches = scenario.settings.reaches
         self._stages_and_units = (len(reaches.stage_ages), len(scenario.reaches) + len(reaches.rearing_lakes))
+        self._days = max(scenario.settings.smolts.final_day, scenario.settings.adults.final_day)
         chunk = np.arange(replicates.start, replicates.stop) // chunk_size(scenario)
         self._chunk = (chunk - chunk[0]).astype(np.int32)
         self._chunks = int(self._chunk[-1]) + 1
@@ -79,11 +83,14 @@ class Records:
         self.ledger: dict[Entry, np.ndarray] = {}
         # By chunk, rearing stage and unit: the reaches, and then the lakes.
         self.by_stage: Arrays = {}
+        # By chunk, for a place and stage: the fish on each day; and those that got through, with the sum of their days.
+        self.timing: ByPlace = {}
+        self.travel: ByPlace = {}
         # By reach, for the first replicates.
         self.detail: Arrays = {}
         self.notes: list[str] = []
 
-    def _of_year(self, arrays: Arrays, name: str, year: int, *shape: int) -> np.ndarray:
+    def _of_year(self, arrays: dict[Name, np.ndarray], name: Name, year: int, *shape: int) -> np.ndarray:
         if name not in arrays:
             arrays[name] = np.zeros((self._years, *shape))
         return arrays[name][year - self._first_year]
@@ -125,6 +132,17 @@ class Records:
         grids = self._of_year(self.by_stage, name, year, self._chunks, *self._stages_and_units)
         grids[:, stage, first_unit : first_unit + lines.shape[1]] += sums
 
+    def add_timing(self, name: tuple[str, str], year: int, days: Days, fish: np.ndarray) -> None:
+        """Add the fish of each replicate and unit to the days on which they come by."""
+        replicate, unit = np.divmod(np.arange(len(fish)), days.units)
+        sums = np.zeros((self._chunks, len(days.weights)))
+        add_weighted(sums, self._chunk[replicate], days.weights, days.column_of(replicate, unit), fish)
+        self._of_year(self.timing, name, year, self._chunks, self._days)[:, days.numbers - 1] += sums
+
+    def add_travel(self, name: tuple[str, str], year: int, fish_days: np.ndarray, fish: np.ndarray) -> None:
+        sums = self._of_year(self.travel, name, year, self._chunks, 2)
+        sums += np.column_stack([rows.sum_by(each, self._chunk, self._chunks) for each in (fish_days, fish)])
+
     def keep_detail(self, name: str, year: int, grid: np.ndarray) -> None:
         """Keep a grid of replicates by reaches, for the replicates that are kept in detail."""
         self._of_year(self.detail, name, year, self._kept, grid.shape[1])[:] = grid[: self._kept]
@@ -148,6 +166,8 @@ class Totals:
         self.thresholds: Arrays = {}
         self.by_reach: Arrays = {}
         self.by_stage: Arrays = {}
+        self.timing: ByPlace = {}
+        self.travel: ByPlace = {}
         self.ledger: dict[Entry, np.ndarray] = {}
         self.detail: Arrays = {}
         self.notes: list[str] = []
@@ -172,11 +192,16 @@ class Totals:
 
         for name, sums in block.by_reach.items():
             self.by_reach[name] = _add_in_order(self.by_reach.get(name), sums[:, :, : self._reaches])
-        for name, sums in block.by_stage.items():
-            self.by_stage[name] = _add_in_order(self.by_stage.get(name), sums)
-        for entry, sums in block.ledger.items():
-            self.ledger[entry] = _add_in_order(self.ledger.get(entry), sums)
+        _add_all(self.by_stage, block.by_stage)
+        _add_all(self.timing, block.timing)
+        _add_all(self.travel, block.travel)
+        _add_all(self.ledger, block.ledger)
         self.notes += [note for note in block.notes if note not in self.notes]
+
+
+def _add_all(totals: dict[Name, np.ndarray], by_chunk: dict[Name, np.ndarray]) -> None:
+    for name, sums in by_chunk.items():
+        totals[name] = _add_in_order(totals.get(name), sums)
 
 
 def _add_in_order(total: np.ndarray | None, sums: np.ndarray) -> np.ndarray:

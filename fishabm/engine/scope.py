@@ -198,6 +198,9 @@ class Scope:
             return self._length(traits, at_sea=name == "length_cm" and traits.sea_age > 0)
         if name == "smolt_age" and traits.smolt_age is None:
             return self.model.spec.life_cycle.usual_smolt_age
+        if name in ("travel_days", "degree_days"):
+            assert self.rows
+            return self.rows.days.total(name, self.rows) if self.rows.days else 0.0
         if name == "hatchery":
             return traits.hatchery or "none"
         return getattr(traits, name)

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fishabm.engine.days import dates
 from fishabm.engine.fish.states import Change, Group
 from fishabm.engine.ledger import EXPOSED, PASSED, Entry
 from fishabm.engine.scope import Scope
@@ -39,6 +40,7 @@ class Tag:
     state: int
     infections: frozenset[str] = frozenset()
     events: list[dict[str, Any]] = field(default_factory=list)
+    stays: list[dates.Stay] = field(default_factory=list)
 
 
 class Tagger:
@@ -142,6 +144,13 @@ def note_row(fish: Cohorts, row: int, tags: list[Tag], entry: Entry, group: Grou
     events = {carried: event | {"infections": " ".join(sorted(carried))} for carried in {t.infections for t in tags}}
     for tag in tags:
         tag.events.append(events[tag.infections])
+    dates.see(fish, row, tags, is_dated=entry.stage != "ocean")
+
+
+def see_days(fish: Cohorts) -> None:
+    """Let a table's tags note its days, before those are forgotten."""
+    for row, tagged in by_row(fish).items():
+        dates.see(fish, row, tagged, is_dated=False)
 
 
 def settle(fish: Cohorts, before: np.ndarray, after: np.ndarray, queue: list[Loss], amounts: list[float]) -> None:

@@ -17,7 +17,7 @@ from fishabm.progress import Progress
 from fishabm.scenario.scenario import Scenario
 
 _BY_REPLICATE = ("series", "weights", "thresholds", "detail")
-_BY_CHUNK = ("by_reach", "by_stage", "ledger")
+_BY_CHUNK = ("by_reach", "by_stage", "timing", "travel", "ledger")
 
 
 def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:
@@ -76,5 +76,7 @@ def _records(scenario: Scenario, replicates: range, arrays: Arrays) -> Records:
         group, name = json.loads(label)
         if group == "ledger":
             name = Entry(*name)
+        elif isinstance(name, list):
+            name = tuple(name)
         getattr(records, group)[name] = values
     return records

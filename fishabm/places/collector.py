@@ -5,15 +5,15 @@ from fishabm.engine.fish.states import SMOLTIFICATION, STRESS
 from fishabm.engine.place import Place
 from fishabm.places.common.condition import changed_by, note_if_unfelt, worsen
 from fishabm.places.common.kelts import KELT_HELP, note_if_no_kelts, pass_kelts
-from fishabm.places.common.open_years import OpenSettings
+from fishabm.places.common.seasons import SeasonSettings
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import setting
 from fishabm.scenario.values.value import Share
 
 
-class CollectorSettings(OpenSettings):
+class CollectorSettings(SeasonSettings):
     """A collector. Its efficacy is attraction x (1 - entrainment) x collection x transport_survival.
-    While it is not open no smolt gets past, though adults are still moved up."""
+    While it is not open, or out of season, no smolt gets past, though adults are still moved up."""
 
     read_by_adults = ("adult_mortality", "kelt_mortality")
 
@@ -32,6 +32,7 @@ class CollectorSettings(OpenSettings):
 
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
+        self.check_season(checker, key, "smolt")
         note_if_no_kelts(checker, key, self.kelt_mortality)
         note_if_unfelt(checker, f"{key}.stress", self.stress, "stress")
         note_if_unfelt(checker, f"{key}.transport_stress", self.transport_stress, "stress")
@@ -48,6 +49,8 @@ class Collector(Place):
             self.kill(fish, 1.0, "collector closed")
             return []
 
+        if settings.season:
+            self.keep(fish, settings.in_season(fish), "out of season")
         self.keep(fish, settings.attraction, "not attracted")
         self.kill(fish, settings.entrainment, "entrained")
         self.keep(fish, settings.collection, "not collected")

@@ -2,8 +2,9 @@
 
 from functools import cached_property
 
+from fishabm.engine.fish.branches import Branch
 from fishabm.engine.fish.cohorts import Cohorts
-from fishabm.engine.fish.fates import Branch, Fates
+from fishabm.engine.fish.fates import Fates
 from fishabm.engine.fish.states import DOOMED, SMOLTIFICATION, STRESS, Change
 from fishabm.engine.labels import RouteTaken
 from fishabm.engine.place import Place

@@ -1,11 +1,12 @@
 """The estuary, where stress, ill health and unreadiness for salt water take their toll (Oosterhout 1999)."""
 
+from fishabm.engine.fish.branches import Branch
 from fishabm.engine.fish.cohorts import Cohorts
-from fishabm.engine.fish.fates import Branch, Fates
+from fishabm.engine.fish.fates import Fates
 from fishabm.engine.fish.states import Traits
 from fishabm.engine.labels import Smoltification, SmoltState
 from fishabm.engine.place import Place
-from fishabm.places.common.condition import assign_condition
+from fishabm.places.common.condition import assign_condition, judge_window
 from fishabm.scenario.schema.place import PlaceSettings
 from fishabm.scenario.schema.settings import setting
 from fishabm.scenario.schema.smolts import Condition
@@ -44,14 +45,16 @@ class Estuary(Place):
     Settings = EstuarySettings
     settings: EstuarySettings
 
+    def descend(self, smolts: list[Cohorts]) -> list[Cohorts]:
+        return self.pass_down([part for fish in smolts for part in judge_window(self, fish)])
+
     def down(self, fish: Cohorts) -> list[Cohorts]:
         settings = self.settings
         fish = assign_condition(self, fish, settings.condition)
         if fish.mix.varying(settings.reads):
             fates = Fates(self, fish, list(settings.losses().values()), counted=settings.reads)
-            return list(
-                fates.draw("losses", self._tell_fates, self.model.descent.unread_below(fish, self.name)).values()
-            )
+            unread = self.model.descent.unread_below(fish, self.name)
+            return list(fates.draw("losses", self._tell_fates, unread).values())
 
         # Fish that are all in one state need no draw of their own here: their losses can wait for the ocean's.
         fish.tally(self.name, str(_state(fish.traits)))

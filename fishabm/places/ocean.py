@@ -1,10 +1,13 @@
 """The ocean, where fish survive, are fished and mature, a year at a time."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fishabm import limits
+from fishabm.engine.days import journeys
+from fishabm.engine.days.weights import TOTALS
 from fishabm.engine.disease import forget_infections
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
@@ -13,6 +16,7 @@ from fishabm.engine.labels import YearAtSea
 from fishabm.engine.place import Sea
 from fishabm.engine.router.handover import hand_over
 from fishabm.engine.scope import evaluate
+from fishabm.places.common.condition import judge_window
 from fishabm.places.common.lengths import note_length
 from fishabm.places.hatchery.hatchery import Hatchery
 from fishabm.scenario.checker import Checker
@@ -54,6 +58,19 @@ class OceanSettings(OceanSection):
     def sea_years(self) -> int:
         return len(self.maturation or self.maturation_rates or [])
 
+    @cached_property
+    def years_reading_days(self) -> int:
+        """For how many years at sea the day of entering it, or the journey there, still matters."""
+        years = 0
+        for shares in (self.mortality, self.maturation, self.maturation_rates):
+            for year, share in enumerate(shares or [], 1):
+                if share.by_day or share.traits.intersection(TOTALS):
+                    years = max(years, year)
+        return years
+
+    def stages_reading(self, name: str) -> tuple[str, ...] | None:
+        return ("smolt",)
+
     def typical_returns(self) -> np.ndarray:
         shares = self._middles(self.maturation or self.maturation_rates, otherwise=0.5)
         if self.maturation_rates:
@@ -72,9 +89,12 @@ class OceanSettings(OceanSection):
 
         if self.maturation:
             checker.adds_to_one(f"{key}.maturation", self.maturation)
-            if any({"length_cm", "sea_age"} <= share.traits for share in self.maturation):
+            if any(
+                "length_cm" in each.traits and (each.by_day or "sea_age" in each.traits) for each in self.maturation
+            ):
                 checker.fault(
-                    f"{key}.maturation", "is read on entering the sea, so it cannot read sea_age with length."
+                    f"{key}.maturation",
+                    "is read on entering the sea, so beside sea_age or the day it needs smolt_length_cm.",
                 )
         if self.maturation_rates and self.maturation_rates[-1].number != 1:
             checker.fault(f"{key}.maturation_rates", "must end with 1, so that every fish returns in the end.")
@@ -97,7 +117,7 @@ class Ocean(Sea):
         self.fish: list[Cohorts] = []
 
     def descend(self, smolts: list[Cohorts]) -> list[Cohorts]:
-        for fish in smolts:
+        for fish in [part for each in smolts for part in judge_window(self, each)]:
             if fish.mix.has(DOOMED):
                 self.kill(fish, fish.where(DOOMED), "delayed mortality")
                 fish.forget([DOOMED])
@@ -107,8 +127,14 @@ class Ocean(Sea):
             for hatchery in self.model.places_of(Hatchery):
                 if (fitness := hatchery.fitness_at_sea(fish)) is not None:
                     self.keep(fish, Chance(fitness), "fitness loss")
-            self.fish.append(fish.become(stage="ocean"))
+
+            journeys.count_journey(fish)
+            self.fish.append(self._forget_day_of_entry(fish).become(stage="ocean"))
         return []
+
+    def _forget_day_of_entry(self, fish: Cohorts) -> Cohorts:
+        """If nothing that is yet to come reads it."""
+        return fish.forget_days() if fish.days and fish.group.sea_age >= self.settings.years_reading_days else fish
 
     def down_after_spawning(self, kelts: list[Cohorts]) -> list[Cohorts]:
         self.fish += kelts
@@ -135,10 +161,15 @@ class Ocean(Sea):
                 fish.compact()
             immature, mature = fish.split(self._maturing(fish), self.name, "maturation")
             if immature:
-                staying.append(immature.compact())
+                staying.append(self._forget_day_of_entry(immature).compact())
             if mature:
-                leaving.append((mature.compact() if immature else mature).become(stage="adult"))
+                leaving.append((mature.compact() if immature else mature).forget_days().become(stage="adult"))
         self.fish = merge(staying)
+
+        if model.spec.settings.smolts.has_days:  # they were kept apart by their ways to the sea
+            leaving = merge(leaving)
+        for fish in leaving:
+            journeys.start(fish)
         return leaving
 
     def _live_a_year(self, fish: Cohorts) -> None:
@@ -168,6 +199,8 @@ class Ocean(Sea):
 
     def _as_at_entry(self, fish: Cohorts, share: Value) -> Chance:
         """A setting's number in the year that the fish entered the sea, and at the length that they had then."""
+        if share.by_day:
+            return self.chance(fish, share, self.model.year - fish.group.sea_age)
         group = fish.group._replace(sea_age=0) if "length_cm" in share.traits else fish.group
         number, by_row = evaluate(share, fish, self.model.year - fish.group.sea_age, group)
         return Chance(number, fish if by_row else None)

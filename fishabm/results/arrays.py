@@ -13,6 +13,7 @@ from fishabm.results.descriptions import add_descriptions
 from fishabm.results.estimates import ratio
 from fishabm.results.maps.river_shape import RiverShape
 from fishabm.results.stages import stage_arrays
+from fishabm.results.timing import journey_totals, timing_arrays
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
 
@@ -40,6 +41,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
     detail = totals.detail["spawners"][: settings.output.detail_replicates].copy()
 
     by_stage, stage_coordinates = stage_arrays(scenario, totals)
+    by_day, day_coordinates = timing_arrays(scenario, totals)
     variables = {
         **_yearly_variables(scenario, totals),
         **_reach_means(scenario, totals),
@@ -48,6 +50,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         "ledger": _by_entry(scenario, totals.ledger, entries),
         "exposed": _by_entry(scenario, totals.ledger, [_exposure_to(entry) for entry in entries]),
         **by_stage,
+        **by_day,
         **_years_of_loss(scenario, totals),
         **_survival_standard(scenario, totals, historical),
         **_recovery_standard(scenario, totals),
@@ -64,6 +67,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         "in_focus": ("reach", everywhere if scenario.focus is None else scenario.focus),
         **{field: ("entry", [getattr(entry, field) for entry in entries]) for field in Entry._fields},
         **stage_coordinates,
+        **day_coordinates,
         "horizon": np.array(_that_fit(scenario, settings.viability.horizons), dtype=int),
     }
     return add_descriptions(xr.Dataset(variables, coordinates, _attributes(scenario)))
@@ -105,6 +109,9 @@ def _series(scenario: Scenario, totals: Totals) -> dict[str, np.ndarray]:
     series = dict(totals.series)
     for name, weights in totals.weights.items():
         series[name] = ratio(series[name], weights)
+    for name, is_added_to in journey_totals(scenario).items():
+        if not is_added_to:
+            series.pop(name, None)
 
     incomplete_broods = slice(-scenario.life_cycle.oldest_return, None)
     for name in _BY_BROOD_YEAR:

@@ -93,6 +93,17 @@ _BY_NAME = {
     "stage_space_taken": _Description("Mean survivors of the stage's pool, by their weights", _COUNT),
     "stage_load": _Description("Mean fish of the stage's pool that would survive uncrowded, by their weights", _COUNT),
     "stage_response": _Description("Mean load times the elasticity of survival to capacity", _COUNT),
+    "day": _Description("Day of the year, from 1 January"),
+    "curve_place": _Description("Place of the timing curve"),
+    "curve_stage": _Description("Life stage of the timing curve"),
+    "fish_by_day": _Description("Mean fish that come to the place, or set out from it, on the day", _COUNT),
+    "curve_travel_days": _Description("Mean time that survivors take to get through the place", "day"),
+    **{
+        f"{stage}_{total}{ending}": _Description(f"Mean {words} of {stage}s on their journey", units)
+        for stage in ("smolt", "adult")
+        for total, words, units in (("travel_days", "days", "day"), ("degree_days", "degree-days", "K day"))
+        for ending in ("", "_mean")
+    },
     "extinction_year": _Description("Year of extinction"),
     "quasi_extinction_year": _Description("First year below the quasi-extinction threshold"),
     "critical_year": _Description("First year below the critical threshold"),

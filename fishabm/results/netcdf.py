@@ -25,7 +25,7 @@ def _seal(content: bytes | memoryview) -> bytes:
 
 def write_outcome(outcome: Outcome, folder: Path) -> None:
     (folder / "summary.json").write_text(to_json(outcome.summary), encoding="utf-8")
-    for name in ("years", "reaches", "fates", "passage", "stages", "jeopardy"):
+    for name in ("years", "reaches", "fates", "passage", "stages", "timing", "jeopardy"):
         table = getattr(outcome, name)
         if len(table):
             write_csv(table, folder / f"{name}.csv")

@@ -14,6 +14,7 @@ from fishabm.results.losses import loss_table
 from fishabm.results.metrics import measure
 from fishabm.results.spans import after_founders, yearly_series
 from fishabm.results.stages import stage_table
+from fishabm.results.timing import timing_table
 from fishabm.results.viability import jeopardy_table, jeopardy_verdicts, risk_class
 
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -118,6 +119,11 @@ class Outcome:
     def stages(self) -> pd.DataFrame:
         """A row for each reach and rearing stage in the long run: its fish, how full it is, and whether it limits."""
         return stage_table(self.data)
+
+    @property
+    def timing(self) -> pd.DataFrame:
+        """A row for each place, stage and year: when fish come there. `data["fish_by_day"]` has the whole curves."""
+        return timing_table(self.data)
 
     @property
     def fates(self) -> pd.DataFrame:

@@ -93,6 +93,8 @@ def most_states(file: ScenarioFile, remembers_all: bool) -> int:
     changed = file.smolts.traits_changed().union(*(place.traits_changed() for place in file.places.values()))
     if file.diseases:
         changed.add("health")
+    if file.smolts.window:
+        changed.add("smoltification")
     if file.species.spawns_again:
         changed.add("sex")
     levels = [len(LEVELS[trait]) if trait in LEVELS else 2 for trait in changed]

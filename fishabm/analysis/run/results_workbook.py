@@ -25,6 +25,7 @@ def results_workbook(outcome: Outcome) -> bytes:
         "Fates": outcome.fates,
         "Passage": outcome.passage,
         "Stages": outcome.stages,
+        "Timing": outcome.timing,
         "Jeopardy": outcome.jeopardy,
     }
     notes = [

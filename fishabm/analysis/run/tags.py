@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm import limits
+from fishabm.engine.days.dates import draw_days
 from fishabm.engine.labels import SURVIVED_SPAWNING, Smoltification
 from fishabm.engine.ledger import ALIVE, PASSED
 from fishabm.engine.model import River
@@ -17,6 +18,7 @@ from fishabm.errors import InputError, option
 from fishabm.progress import Progress
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.schema.days.calendar import date_in_words
 from fishabm.scenario.traits import FLEETING, LEVELS
 
 
@@ -94,6 +96,8 @@ def follow_tags(
 def _events(scenario: Scenario, tagger: Tagger) -> pd.DataFrame:
     events = pd.DataFrame([event for tag in tagger.tags for event in tag.events]).astype({"length_cm": float})
     events.insert(0, "tag", [tag.number for tag in tagger.tags for _ in tag.events])
+    if scenario.settings.smolts.has_days or scenario.settings.adults.arrival_day:
+        _add_dates(events, tagger)
 
     # The engine forgets a state once nothing further on reads it; it is then unknown, not back to normal.
     network = scenario.network
@@ -108,6 +112,16 @@ def _events(scenario: Scenario, tagger: Tagger) -> pd.DataFrame:
 
     said_elsewhere = ["set out", *(str(Smoltification(level)) for level in LEVELS["smoltification"])]
     return events[~events["event"].isin(said_elsewhere)].reset_index(drop=True)
+
+
+def _add_dates(events: pd.DataFrame, tagger: Tagger) -> None:
+    days = []
+    for tag in tagger.tags:
+        known = draw_days(tag, tagger.random)
+        days += [known.get(position) for position in range(len(tag.events))]
+
+    events.insert(2, "day", pd.array(days, dtype="Int64"))
+    events.insert(3, "date", ["" if day is None else date_in_words(day) for day in days])
 
 
 def _spawnings(events: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from fishabm.engine.kernels.rows import look_up
 from fishabm.scenario.values.value import Number
 
 if TYPE_CHECKING:
+    from fishabm.engine.days.weights import Days
     from fishabm.engine.fish.cohorts import Cohorts
 
 
@@ -18,6 +19,8 @@ class Chance:
     """One number, an array with one for each replicate, or (with `rows`) one for each row of that table."""
 
     __slots__ = ("rows", "values")
+    # Whether it stands for a chance on each day, and so changes the days of the fish that it is used on.
+    by_day = False
 
     def __init__(self, values: Number, rows: Cohorts | None = None) -> None:
         is_array = isinstance(values, np.ndarray) and values.ndim > 0
@@ -27,6 +30,10 @@ class Chance:
     def is_always(self, number: float) -> bool:
         return isinstance(self.values, float) and self.values == number
 
+    def days_after(self) -> list[Days]:
+        """For one that is `by_day`: the days of the fish that the event befalls, and of those that it spares."""
+        raise NotImplementedError
+
     def of_rows(self, fish: Cohorts | None) -> Number:
         """The values lined up with a table's rows, if one is given."""
         if fish is None or self.rows is not None or isinstance(self.values, float):
@@ -34,6 +41,8 @@ class Chance:
         return look_up(self.values, fish.replicate)
 
     def combine(self, other: Chance, operation: Callable[[Number, Number], Number]) -> Chance:
+        if other.by_day:
+            return other.combine(self, lambda theirs, ours: operation(ours, theirs))
         rows = self.rows or other.rows
         return Chance(operation(self.of_rows(rows), other.of_rows(rows)), rows)
 

@@ -9,11 +9,13 @@ what makes a replicate the same in any block.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fishabm.engine import tags
+from fishabm.engine.days.weights import Days, mixed
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.columns import SIZE, Columns, merge_columns
 from fishabm.engine.fish.states import (
@@ -65,6 +67,7 @@ class Cohorts:
         self.state: np.ndarray | None = None
         self.mix = Mix()
         self.columns: Columns = {}
+        self.days: Days | None = None
         self.tags: list[tags.Tag] = []
         self._count = count
         self._waiting: list[Loss] = []
@@ -93,6 +96,11 @@ class Cohorts:
     @property
     def reach(self) -> np.ndarray:
         """The reach whose numbers each row reads: the one that it is rearing in, or else its home."""
+        return self.home if self.days and self.days.keeps_position else self.position
+
+    @property
+    def position(self) -> np.ndarray:
+        """The same, but for fish whose days depend on where they reared it stays that reach after they have left."""
         position = self.state is not None and self.model.packing.position_if_away(self.mix)
         if not position:
             return self.home
@@ -170,6 +178,7 @@ class Cohorts:
         other.state = self.state
         other.mix = self.mix
         other.columns = self.columns
+        other.days = self.days
         return other
 
     def of_rows(self, chosen: np.ndarray | slice, count: np.ndarray | None = None) -> Cohorts:
@@ -179,6 +188,7 @@ class Cohorts:
         other.state = None if self.state is None else self.state[chosen]
         other.mix = self.mix
         other.columns = {column: values[chosen] for column, values in self.columns.items()}
+        other.days = self.days
         return other
 
     def sort_into(self, part: np.ndarray, parts: int) -> list[Cohorts]:
@@ -228,6 +238,7 @@ class Cohorts:
         merged.state = state if mix.fields else None
         merged.mix = mix
         merged.columns = columns
+        merged.days = self.days
         return merged
 
     # Changing every fish alike.
@@ -252,7 +263,22 @@ class Cohorts:
     def forget_position(self) -> Cohorts:
         """For fish that have left the reach that they were in."""
         position = self.model.packing.position_if_away(self.mix)
-        return self.forget([position]) if position else self
+        if position and self.days and self.days.units > 1:
+            self.days = replace(self.days, keeps_position=True)
+        elif position:
+            self.forget([position])
+        return self
+
+    def forget_days(self) -> Cohorts:
+        """For fish whose journey is over."""
+        if self.days:
+            self.settle()
+            tags.see_days(self)
+            kept_position = self.days.keeps_position
+            self.days = None
+            if kept_position:
+                self.forget_position()
+        return self
 
     def _take_rows_of(self, other: Cohorts) -> None:
         self.replicate = other.replicate
@@ -281,7 +307,12 @@ class Cohorts:
 
     def lose(self, chance: Chance, entry: Entry) -> None:
         """Take fish out, on the ledger's account. A loss that is the same for all rows of a replicate waits."""
-        if chance.rows:
+        if chance.by_day:
+            lost = self.draw(chance, entry.place, entry.cause)
+            self.days, spared = chance.days_after()
+            self.remove(lost, entry)
+            self.days = spared
+        elif chance.rows:
             self.remove(self.draw(chance, entry.place, entry.cause), entry)
         elif chance.is_always(1):
             self.remove(self.count, entry)
@@ -330,7 +361,11 @@ class Cohorts:
             return self, None
         if chance.is_always(1):
             return None, self
-        return self, self.take(self.draw(chance, place, process))
+
+        befallen = self.take(self.draw(chance, place, process))
+        if chance.by_day:
+            befallen.days, self.days = chance.days_after()
+        return self, befallen
 
     def change_some(self, chance: Chance, change: Change, place: str, process: str) -> None:
         """Change each fish's state with a given chance."""
@@ -367,6 +402,8 @@ class Cohorts:
         """Add the fish of another table of the same group, which has the same columns."""
         mine, theirs = self.count, other.count
         self.tags += other.tags
+        if self.days is not other.days:
+            self.days = mixed([self, other])
         self.mix = union((self.mix, other.mix))
         if self.key is other.key and self.state is other.state and self.columns is other.columns:
             self._count = mine + theirs
@@ -383,11 +420,11 @@ class Cohorts:
 
 
 def merge(tables: Iterable[Cohorts | None]) -> list[Cohorts]:
-    """The tables, with those of one group made one."""
+    """The tables, with those of one group made one, unless they came by ways that take different days."""
     merged: dict[tuple[Any, ...], Cohorts] = {}
     for fish in tables:
         if fish is not None:
-            first = merged.setdefault((fish.group, *fish.columns), fish)
+            first = merged.setdefault((fish.group, fish.days and fish.days.way, *fish.columns), fish)
             if first is not fish:
                 first.absorb(fish)
     return list(merged.values())

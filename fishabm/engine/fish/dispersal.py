@@ -100,6 +100,7 @@ def rehomed(
 
     arrived = Cohorts(model, fish.group, replicate, home, moved, key)
     arrived.state = None if pools.state is None else pools.state[pool]
+    arrived.days = fish.days
     arrived.columns = {column: values[pool] for column, values in fish.columns.items()}
     if fish.tags:
         tags.follow(fish, choose or tags.among_pool(fish, pools.of_row, pool, moved), key, arrived.state)

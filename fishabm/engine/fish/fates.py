@@ -1,4 +1,4 @@
-"""All that can befall a fish in one place, told as a tree of chances and drawn in one multinomial step.
+"""Drawing a tree of chances in one multinomial step.
 
 Paths through the tree that leave a fish in the same state are one outcome. Each row is dealt among the outcomes. The
 fish of each outcome are then pooled across the rows that ran the same risks, and dealt among its paths, which is all
@@ -8,17 +8,22 @@ that the ledger needs. That has exactly the distribution of drawing every step i
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fishabm.engine import tags
-from fishabm.engine.fish.chance import Chance
+from fishabm.engine.days import dates, journeys
+from fishabm.engine.days.arrays import over_days
+from fishabm.engine.days.steps import Found, Part, Reader, reader_for_row, take_step
+from fishabm.engine.days.weights import Days
+from fishabm.engine.fish.branches import Branch, Ending, Path, chances_of_going
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import Change, Field, Traits, effective, mix_after
 from fishabm.engine.kernels import multinomial, samplers
-from fishabm.engine.ledger import EXPOSED, PASSED, Entry
+from fishabm.engine.ledger import PASSED, Entry
 from fishabm.engine.scope import is_constant
 from fishabm.scenario.values.value import Number, Value
 
@@ -27,42 +32,6 @@ if TYPE_CHECKING:
 
 # How many of a row's counts by outcome take the memory that is allowed for a row.
 _OUTCOMES_PER_ROW = 16
-
-
-class Event(NamedTuple):
-    """A line of the ledger that a path adds to, for each combination of traits, and the fish's change by then."""
-
-    entries: tuple[Entry, ...]
-    change: Change
-
-
-class Ending(NamedTuple):
-    """What a path makes of a fish. `to` is where it is sent, unless that is simply onward."""
-
-    alive: bool = True
-    to: str | None = None
-    change: Change = Change()
-
-
-_UNCHANGED = Ending()
-
-
-@dataclass(frozen=True)
-class Path:
-    """One way through the tree. Its chance is a number, or has one for each pool."""
-
-    chance: Number = 1.0
-    ending: Ending = _UNCHANGED
-    events: tuple[Event, ...] = ()
-
-    def times(self, chance: Number) -> Path:
-        return replace(self, chance=self.chance * chance)
-
-    def changed(self, change: Change) -> Path:
-        return replace(self, ending=self.ending._replace(change=self.ending.change.then(change)))
-
-    def noting(self, entries: tuple[Entry, ...]) -> Path:
-        return replace(self, events=(*self.events, Event(entries, self.ending.change)))
 
 
 class Plan(NamedTuple):
@@ -75,86 +44,8 @@ class Plan(NamedTuple):
     entries: list[Entry]
     path_of_event: np.ndarray
     entry_of_event: np.ndarray
-
-
-def _is_nil(chance: Number) -> bool:
-    return isinstance(chance, float) and chance == 0
-
-
-class Branch:
-    """Some of the living fish in a tree. Each method acts on all of them."""
-
-    def __init__(self, fates: Fates, paths: list[Path]) -> None:
-        self._fates = fates
-        self.paths = paths
-        fates.branches.append(self)
-
-    def tally(self, label: str) -> None:
-        """Count the fish as they go by."""
-        self.paths = [path.noting(self._fates.entries(label, PASSED)) for path in self.paths]
-
-    def tally_by(self, label: Callable[[Traits], object]) -> None:
-        """Count them under a label made from those of their traits that the tree was told are counted."""
-        self.paths = [path.noting(self._fates.labelled(path, label)) for path in self.paths]
-
-    def kill(self, mortality: Value, cause: str) -> None:
-        self._lose(mortality, cause, given_as_survival=False)
-
-    def keep(self, survival: Value, cause: str) -> None:
-        self._lose(survival, cause, given_as_survival=True)
-
-    def _lose(self, setting: Value, cause: str, given_as_survival: bool) -> None:
-        fates = self._fates
-        if setting.number == float(given_as_survival):
-            return
-        living = []
-        for path in self.paths:
-            chance = fates.value(setting, path)
-            dying = 1.0 - chance if given_as_survival else chance
-            path = path.noting(fates.entries(cause, EXPOSED))
-            if not _is_nil(dying):
-                dead = path.times(dying).noting(fates.entries(cause, "died"))
-                fates.dead.append(replace(dead, ending=Ending(alive=False)))
-            living.append(path.times(1.0 - dying))
-        self.paths = living
-
-    def change(self, change: Change) -> None:
-        self.paths = [path.changed(change) for path in self.paths]
-
-    def change_some(self, chance: Value, change: Change) -> None:
-        """Change each fish's state with a given chance."""
-        if not chance.is_zero:
-            self.change_among([None, chance], [Change(), change])
-
-    def change_among(self, shares: Sequence[Value | None], changes: Sequence[Change]) -> None:
-        """Give each fish one of several changes, with shares as for `divide`."""
-        self.paths = [
-            part.changed(change)
-            for path in self.paths
-            for part, change in zip(self._parts(path, shares), changes, strict=True)
-            if part
-        ]
-
-    def divide(self, shares: Sequence[Value | None]) -> list[Branch]:
-        """Deal the fish among new branches. A share of None is the rest, and shares are scaled to add to 1."""
-        parts = [self._parts(path, shares) for path in self.paths]
-        self.paths = []
-        return [Branch(self._fates, [path for each in parts if (path := each[i])]) for i in range(len(shares))]
-
-    def _parts(self, path: Path, shares: Sequence[Value | None]) -> list[Path | None]:
-        stated = [None if share is None else self._fates.value(share, path) for share in shares]
-        rest = Chance(sum(each for each in stated if each is not None)).remainder().values
-        weights = [rest if each is None else each for each in stated]
-
-        # Where every share is nil, the first that could be more takes all.
-        total = sum(weights)
-        first = next((i for i, weight in enumerate(weights) if not _is_nil(weight)), 0)
-        weights[first] = weights[first] + (total == 0)
-        total = total + (total == 0)
-        return [None if _is_nil(weight) else path.times(weight / total) for weight in weights]
-
-    def send_to(self, name: str | None) -> None:
-        self.paths = [replace(path, ending=path.ending._replace(to=name)) for path in self.paths]
+    # If the tree depends on the day: the survivors' days, by where they are sent.
+    days: dict[str | None, Days]
 
 
 class Fates:
@@ -163,7 +54,14 @@ class Fates:
     def __init__(self, place: Place, fish: Cohorts, settings: Sequence[Value], counted: Sequence[str] = ()) -> None:
         self._place = place
         self._fish = fish
-        self._by_row = any(setting.by_row for setting in settings)
+        self._settings = settings
+        self._by_day = any(setting.by_day for setting in settings)
+        if self._by_day:
+            journeys.require(fish, next(setting.key for setting in settings if setting.by_day))
+        self._reader: Reader | None = None
+
+        has_days_by_reach = self._by_day and fish.days is not None and fish.days.units > 1
+        self._by_row = has_days_by_reach or any(setting.by_row for setting in settings)
         self._is_constant = not self._by_row and all(map(is_constant, settings))
         self._fields = fish.mix.varying({*counted}.union(*(setting.traits for setting in settings)))
         self._states = fish.mix.combinations(self._fields)
@@ -195,6 +93,8 @@ class Fates:
     def value(self, setting: Value, path: Path) -> Number:
         """A setting's number for the fish on a path, as they are by then."""
         pools, change = self._pools, path.ending.change
+        if self._reader:
+            return self._reader.get(setting, change)
         if setting.traits and change.steps:
             pools = pools.with_count(pools.count)
             pools.state = change.applied_to(pools.states)
@@ -229,7 +129,7 @@ class Fates:
                 model.plans[name] = self._plan(tell, forget)
             plan = model.plans[name]
         else:
-            plan = self._plan(tell, forget)
+            plan = self._plan_by_day(tell, forget) if self._by_day else self._plan(tell, forget)
 
         model.check_room(len(fish.key) * len(plan.endings) // _OUTCOMES_PER_ROW)
         multinomial.prepare()
@@ -251,12 +151,17 @@ class Fates:
         for to in dict.fromkeys(ending.to for ending in plan.endings if ending.alive):
             outcomes = [i for i, ending in enumerate(plan.endings) if ending.alive and ending.to == to]
             survivors[to] = fish.regrouped(by_row, outcomes, tuple(plan.endings[i].change for i in outcomes))
+            survivors[to].days = plan.days.get(to, fish.days)
         if fish.tags:
-            self._follow_tags(plan, by_row, by_pool, survivors)
+            self._follow_tags(plan, by_row, by_pool, survivors, cache(partial(self._leanings, tell, forget)))
         return survivors
 
-    def _plan(self, tell: Callable[[Branch], None], forget: Sequence[Field]) -> Plan:
+    def _paths(self, tell: Callable[[Branch], None], forget: Sequence[Field]) -> list[Path]:
+        """Tell the tree, and return its paths in order of their endings."""
+        self.branches = []
+        self.dead = []
         tell(Branch(self, [Path()]))
+
         forgetting = Change.forgetting(forget)
         told = list(self.dead)
         for branch in self.branches:
@@ -267,7 +172,48 @@ class Fates:
         # The fewest changes first, as those are usually likeliest and leave few fish for later draws.
         endings = list(dict.fromkeys(path.ending for path in told))
         endings.sort(key=lambda ending: (len(ending.change.steps), not ending.alive))
-        paths = sorted(told, key=lambda path: endings.index(path.ending))
+        return sorted(told, key=lambda path: endings.index(path.ending))
+
+    def _plan(self, tell: Callable[[Branch], None], forget: Sequence[Field]) -> Plan:
+        return self._finished(self._paths(tell, forget), {})
+
+    def _plan_by_day(self, tell: Callable[[Branch], None], forget: Sequence[Field]) -> Plan:
+        """Each path's chance is its mean over the days, and those that are sent one way share their new days."""
+        pools = self._pools.with_count(
+            np.bincount(self._pool_of_row, self._fish.count, len(self._pools.key)).astype(float)
+        )
+        pools.days = self._fish.days
+        paths: list[Path] = []
+
+        def compute(reader: Reader) -> Found:
+            self._reader = reader
+            paths[:] = self._paths(tell, forget)
+            parts = [Part(reader.weights * chance) for chance in chances_of_going(paths).values()]
+            return Found([reader.mean(path.chance) for path in paths], parts)
+
+        step = take_step(pools, pools.model.year, self._settings, compute)
+        days = dict(zip(chances_of_going(paths), step.days, strict=True))
+        return self._finished(
+            [replace(path, chance=mean.of_rows(pools)) for path, mean in zip(paths, step.means, strict=True)], days
+        )
+
+    def _leanings(self, tell: Callable[[Branch], None], forget: Sequence[Field], row: int) -> list[dates.Curve]:
+        """For a row's tags: how each path favours some days, beyond what the days of its survivors show."""
+        fish = self._fish
+        assert fish.days
+        numbers = fish.days.numbers
+        self._reader = reader_for_row(fish, row, fish.model.year, numbers)
+        paths = self._paths(tell, forget)
+        going = chances_of_going(paths)
+
+        leanings = []
+        for path in paths:
+            chance = path.chance / np.maximum(going[path.ending.to], 1e-300) if path.ending.alive else path.chance
+            leanings.append(dates.Curve(fish.days.first, over_days(chance, len(numbers))[:, 0]))
+        return leanings
+
+    def _finished(self, paths: list[Path], days: dict[str | None, Days]) -> Plan:
+        endings = list(dict.fromkeys(path.ending for path in paths))
         first_path = np.searchsorted([endings.index(path.ending) for path in paths], range(len(endings) + 1))
         chances = np.empty((len(self._pools.key), len(paths)))
         for column, path in enumerate(paths):
@@ -278,7 +224,7 @@ class Fates:
         path_of_event = np.array([column for column, _ in events], np.int64)
         entry_of_event = np.array([[numbers[entry] for entry in event.entries] for _, event in events], np.int64)
         entry_of_event = entry_of_event.reshape(len(events), len(self._states))
-        return Plan(paths, endings, first_path, chances, list(numbers), path_of_event, entry_of_event)
+        return Plan(paths, endings, first_path, chances, list(numbers), path_of_event, entry_of_event, days)
 
     def _account(self, plan: Plan, by_pool: np.ndarray) -> None:
         model = self._fish.model
@@ -290,7 +236,12 @@ class Fates:
             model.account(entry, amount, self._fish.group)
 
     def _follow_tags(
-        self, plan: Plan, by_row: np.ndarray, by_pool: np.ndarray, survivors: dict[str | None, Cohorts]
+        self,
+        plan: Plan,
+        by_row: np.ndarray,
+        by_pool: np.ndarray,
+        survivors: dict[str | None, Cohorts],
+        leanings: Callable[[int], list[dates.Curve]],
     ) -> None:
         fish = self._fish
         paths_left = by_pool.copy()
@@ -300,7 +251,11 @@ class Fates:
             for tag in tagged:
                 outcome = tags.deal_one(fish, endings_left)
                 first, last = plan.first_path[outcome : outcome + 2]
-                path = plan.paths[first + tags.deal_one(fish, paths_left[pool, first:last])]
+                taken = first + tags.deal_one(fish, paths_left[pool, first:last])
+                path = plan.paths[taken]
+                if self._by_day:
+                    dates.see(fish, row, [tag], is_dated=False)
+                    tag.stays[-1].leanings.append(leanings(row)[taken])
                 for event in path.events:
                     entry = event.entries[self._combination_of_pool[pool]]
                     tags.note_row(fish, row, [tag], entry, fish.group, event.change)

@@ -30,6 +30,16 @@ def add_fingerprints(bits: Array, fingerprints: Array) -> None:
             fingerprints[line] = mix(fingerprints[line] * SPREAD + bits[day, line])
 
 
+@kernel("(f8[:, ::1], i8[::1], f8[:, ::1], i8[::1], f8[::1])")
+def add_weighted(sums: Array, target: Array, lines: Array, line: Array, amount: Array) -> None:
+    """For arrays [line, day]: add each `amount` times its line to `sums[target]`."""
+    for i in range(len(amount)):
+        if amount[i] > 0.0:
+            total, own = sums[target[i]], lines[line[i]]
+            for day in range(len(own)):
+                total[day] += amount[i] * own[day]
+
+
 @kernel("(f8[:, ::1],)")
 def sum_over_days(values: Array) -> Array:
     """NumPy adds a single line in another order than several, which would change the last bit."""

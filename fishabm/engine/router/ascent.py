@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from fishabm.engine.days import journeys
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
@@ -108,6 +109,7 @@ class Ascent:
         adults = merge(self._waiting.pop(name, []))
         for fish in adults:
             fish.tally(name, "arrived")
+            journeys.count_by_day(fish, name)
         return adults
 
     def _meet_sources(self, place: Place, adults: list[Cohorts]) -> list[Cohorts]:

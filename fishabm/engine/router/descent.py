@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fishabm.engine.days import journeys
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.states import Field
@@ -62,14 +64,14 @@ class Descent:
         if self._waiting:
             self._pass_young_down(lakes=())
         self._journey = None
-        return merge(journey.arrived)
+        return merge(fish.forget_days() for fish in journey.arrived)
 
     def _pass_young_down(self, lakes: Collection[str]) -> dict[str, list[Cohorts]]:
         arrived = {}
         for name in self._network.order[1:]:
             place = self._model.places[name]
             if name in lakes:
-                arrived[name] = merge(self._waiting.pop(name, []))
+                arrived[name] = merge(fish.forget_days() for fish in self._waiting.pop(name, []))
             elif place is self._model.ocean:
                 for fish in self._arrive(name):
                     place.kill(fish, 1.0, "carried to sea too young")
@@ -92,6 +94,7 @@ class Descent:
         tables = merge(self._waiting.pop(name, []))
         for fish in tables:
             fish.tally(name, event)
+            journeys.count_by_day(fish, name)
         return tables
 
     def _wait_at_nodes(self, tables: list[tuple[int, Cohorts]]) -> None:
@@ -108,6 +111,8 @@ class Descent:
             self._set_down(fish, int(self._tree.below[self._tree.node_of_place[origin]]))
         else:
             node = self._network.shortcuts[origin, to]
+            if fish.days:
+                fish.days = replace(fish.days, way=fish.days.way._replace(parted_at=f"{origin} to {to}"))
             self._carry_past(fish, origin, node)
             self._set_down(fish, node)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fishabm.engine.days import journeys
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
@@ -91,6 +92,7 @@ class Basin(Nursery, Source):
     def _receive(self, adults: list[Cohorts]) -> list[Cohorts]:
         for fish in adults:
             self.count_recruits(fish)
+            journeys.count_journey(fish)
             if self.settings.has_branches:
                 strays.count_arrivals(self, fish)
                 fish.forget([self._from_focus])

@@ -80,7 +80,7 @@ def die_or_live_on(basin: Basin, fish: Cohorts) -> list[Cohorts]:
 def _survivors(basin: Basin, fish: Cohorts, chance: Chance, process: str) -> Cohorts:
     survivors = fish.take(fish.draw(chance, basin.name, process))
     survivors.tally(basin.name, SURVIVED_SPAWNING)
-    return survivors.compact().become(repeat="yes")
+    return survivors.forget_days().compact().become(repeat="yes")
 
 
 def _kelts(basin: Basin, fish: Cohorts, rule: RepeatSpawning) -> list[Cohorts]:

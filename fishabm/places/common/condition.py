@@ -1,12 +1,17 @@
 """Changes in the health, stress and smoltification of smolts."""
 
+from dataclasses import replace
+
+from fishabm.engine.days import journeys
+from fishabm.engine.fish.branches import Branch
 from fishabm.engine.fish.cohorts import Cohorts
-from fishabm.engine.fish.fates import Branch, Fates
-from fishabm.engine.fish.states import LOW_FIELDS, Change, Field
+from fishabm.engine.fish.fates import Fates
+from fishabm.engine.fish.states import LOW_FIELDS, SMOLTIFICATION, Change, Field
 from fishabm.engine.place import Place
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import walk
 from fishabm.scenario.schema.smolts import Condition
+from fishabm.scenario.traits import LEVELS
 from fishabm.scenario.values.value import Value
 
 
@@ -25,6 +30,23 @@ def assign_condition(place: Place, fish: Cohorts, condition: Condition) -> Cohor
 
     settings = [share for pair in shares.values() for share in pair]
     return Fates(place, fish, settings).draw(f"condition {settings[0].key}", tell)[None]
+
+
+def judge_window(place: Place, fish: Cohorts) -> list[Cohorts]:
+    """Set apart the smolts that come too late for their window, and then those that come too early."""
+    window = place.model.spec.settings.smolts.window
+    if not (window and fish.days and fish.days.awaits_window):
+        return [fish]
+
+    fish.days = replace(fish.days, awaits_window=False)
+    tables = [fish]
+    for level in ("none",) if fish.days.left_when_ready else ("none", "partial"):
+        outside = journeys.outside_window(fish, window, closed=level == "none")
+        _, missed = fish.split(outside, place.name, f"window {level}")
+        assert missed and missed.days
+        missed.days = replace(missed.days, way=missed.days.way._replace(readiness=level))
+        tables.append(missed.change(Change.at_least(SMOLTIFICATION, LEVELS["smoltification"].index(level))))
+    return tables
 
 
 def worsen(place: Place, fish: Cohorts, trait: Field, chance: Value, process: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import chain
 from typing import TYPE_CHECKING, cast
 
+from fishabm.engine.days import journeys
 from fishabm.engine.disease import forget_infections, meet_diseases
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.individuals import individualise
@@ -64,6 +65,9 @@ class Nursery(Place):
             fish.become(smolt_age=self.trait(fish, "age"))
         if settings.resolution != "cohorts":
             fish = individualise(fish, self.name, self.value(settings.smolts.length_cv))
+        if fish.days is None:
+            journeys.start(fish)
+        journeys.count_by_day(fish, self.name)
         if model.tagger:
             model.tagger.mark(fish, self.name)
         forget_infections(self, fish, "juvenile")

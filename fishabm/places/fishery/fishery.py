@@ -11,7 +11,7 @@ from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import MARKED
 from fishabm.engine.ledger import Entry
 from fishabm.engine.place import Place
-from fishabm.places.common.open_years import OpenSettings
+from fishabm.places.common.seasons import SeasonSettings
 from fishabm.places.fishery.abundance import Index, Memory
 from fishabm.places.fishery.rules import AnyRule, Catch, Target
 from fishabm.scenario.checker import Checker
@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     from fishabm.engine.model import River
 
 
-class FisherySettings(OpenSettings):
-    """A fishery. The rate on a fish is its rule's rate x implementation_error x selectivity, up to max_rate."""
+class FisherySettings(SeasonSettings):
+    """A fishery. The rate on a fish is its rule's rate x implementation_error x selectivity, up to max_rate.
+    With a `season`, that is the rate on the adults that come by in it."""
 
     where: Literal["river", "sea"] = setting(
         "river", "At sea it needs no `to`, and fishes after natural mortality and before maturation."
@@ -51,8 +52,16 @@ class FisherySettings(OpenSettings):
     def reads_traits(self) -> bool:
         return any(isinstance(node, Value) and node.traits for _, node in walk(self))
 
+    def stages_reading(self, name: str) -> tuple[str, ...] | None:
+        return None if self.at_sea else ("adult",)
+
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
+        if self.at_sea:
+            self.refuse_unused(checker, key, "season", "fish at sea have no days")
+        else:
+            self.check_season(checker, key, "adult")
+
         if not self.mark_selective and not self.release_mortality.is_zero:
             checker.note(f"{key}.release_mortality", "has no effect unless mark_selective is true.")
         if self.mark_selective and not checker.hatcheries:
@@ -92,7 +101,7 @@ class Fishery(Place):
 
         assert self._target
         rate = self._target(fish) * self.chance(fish, settings.implementation_error)
-        rate = rate * self.chance(fish, settings.selectivity)
+        rate = rate * self._openness(fish)
         rate = rate.combine(self.chance(fish, settings.max_rate), np.minimum)
 
         kept = self._is_kept(fish)
@@ -111,6 +120,11 @@ class Fishery(Place):
             fish.spare(Entry(self.name, fish.group.stage, "harvest", "caught"))
         self.kill(fish, rate, "harvest", kind="caught")
 
+    def _openness(self, fish: Cohorts) -> Chance:
+        """How open the fish are to the gear: its selectivity, while it is in the water."""
+        selectivity = self.chance(fish, self.settings.selectivity)
+        return selectivity * self.settings.in_season(fish) if self.settings.season else selectivity
+
     def _is_kept(self, fish: Cohorts) -> Chance:
         """1 for the fish that are not released if they are caught."""
         return fish.where(MARKED) if self.settings.mark_selective else Chance(1.0)
@@ -122,7 +136,7 @@ class Fishery(Place):
         """What each replicate would land at a rate of 1."""
         landed = np.zeros(self.model.size)
         for fish in filter(self._is_old_enough, run):
-            share = self.chance(fish, self.settings.selectivity) * self._is_kept(fish)
+            share = self._openness(fish) * self._is_kept(fish)
             landed += fish.total(fish.count * share.of_rows(fish))
         return landed
 

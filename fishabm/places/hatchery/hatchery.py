@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fishabm.engine.days import journeys
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.dispersal import Destinations, disperse
@@ -173,6 +174,9 @@ class Hatchery(Nursery, Source):
                 age = self.basin.settings.stage_ages[settings.release_stage]
             self.smolts.setdefault(model.year + age, []).append(self._mark(brood).compact())
 
+        if settings.release_day:
+            for fish in self.smolts.get(model.year, []):
+                journeys.start(fish, settings.release_day)
         if settings.releases_in_reaches:
             for fish in map(self._put_in_reaches, self.smolts.pop(model.year, [])):
                 if fish.group.stage == "smolt":

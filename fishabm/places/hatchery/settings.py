@@ -7,6 +7,7 @@ from fishabm.places.common.open_years import OpenSettings
 from fishabm.places.hatchery.broodstock import Broodstock
 from fishabm.places.hatchery.fitness import FitnessLoss
 from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.days.timing import Timing
 from fishabm.scenario.schema.place import Role
 from fishabm.scenario.schema.settings import setting
 from fishabm.scenario.values.value import BasinAmount, BasinShare, ReachAmount, Share
@@ -24,6 +25,7 @@ class HatcherySettings(OpenSettings):
     release_stage: str | None = setting(
         None, "With `release_weights`: the rearing stage that they join, as fry or parr. By default they are smolts."
     )
+    release_day: Timing | None = setting(None, "When its smolts set out. By default as the natural ones do.")
     marked_share: BasinShare = setting(1, "The share that is marked, for mark-selective fisheries and traps.")
     initial_fish: list[BasinAmount] | None = setting(
         None,
@@ -57,6 +59,9 @@ class HatcherySettings(OpenSettings):
     def sends_adults_to_reaches(self) -> bool:
         return not (self.spawn_naturally.is_zero and self.spawn_naturally_first.is_zero)
 
+    def stages_reading(self, name: str) -> tuple[str, ...] | None:
+        return ("adult",)
+
     def traits_changed(self) -> set[str]:
         return set() if self.marked_share.number == 1 else changed_by(marked=self.marked_share)
 
@@ -69,6 +74,9 @@ class HatcherySettings(OpenSettings):
             text = f"has {len(self.initial_fish)} entries, but the ocean has {checker.sea_years} years at sea."
             checker.fault(f"{key}.initial_fish", text)
 
+        checker.file.smolts.check_own_timing(checker, f"{key}.release_day", self.release_day)
+        if self.release_stage is not None:
+            self.refuse_unused(checker, key, "release_day", "fish that join a stage smolt with the natural ones")
         stages = checker.file.reaches.stage_ages
         if self.release_stage is not None and self.release_stage not in stages:
             hint = suggest(self.release_stage, stages)

@@ -3,6 +3,7 @@
 from fishabm.places.stages.crowding import Curve
 from fishabm.places.stages.moves import Move
 from fishabm.scenario.checker import Checker
+from fishabm.scenario.schema.days.timing import Timing
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.values.value import Amount, BasinAmount, ReachAmount, ReachShare, ReachSlope, Share
 
@@ -41,6 +42,7 @@ class Stage(Settings):
 
     residency: Share = setting(0, "The share of the survivors that becomes resident, and will never go to sea.")
     smolting: Share = setting(0, "The share of the other survivors that now leaves for the sea.")
+    departure_day: Timing | None = setting(None, "When the smolts of this stage set out. By default as in `smolts`.")
     maturing: Share = setting(0, "The share of the surviving residents that spawns next year, where it is.")
 
     def moves(self) -> dict[str, Move]:
@@ -53,6 +55,10 @@ class Stage(Settings):
         return self.displaced is not None and not self.displaced.smolting.is_zero
 
     def check(self, checker: Checker, key: str) -> None:
+        checker.file.smolts.check_own_timing(checker, f"{key}.departure_day", self.departure_day)
+        if self.smolting.is_zero and not self.smolts_early:
+            self.refuse_unused(checker, key, "departure_day", "no fish smolts in this stage")
+
         if self.curve != "power":
             self.refuse_unused(checker, key, "slope max_survival", 'the curve is not "power"')
         elif self.slope is None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fishabm.engine.days import journeys
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
@@ -191,7 +192,7 @@ class Stages:
             if fish.group.form == "migrant":
                 rest, early = fish.split(place.chance(fish, fate.smolting), place.name, f"{name} early smolting")
                 if early:
-                    self._smolt(habitat, early.become(life_history="displaced"))
+                    self._smolt(habitat, index, early.become(life_history="displaced"))
                 if rest is None:
                     continue
             left.append(fish)
@@ -225,13 +226,15 @@ class Stages:
             if leaving:
                 habitat.record("leaving", index, habitat.count([leaving]))
                 if is_migrant:
-                    self._smolt(habitat, leaving)
+                    self._smolt(habitat, index, leaving)
                 else:
                     self._mature(habitat, leaving)
 
-    def _smolt(self, habitat: Habitat, fish: Cohorts) -> None:
+    def _smolt(self, habitat: Habitat, index: int, fish: Cohorts) -> None:
         self._basin.lose_fitness_after_crowding(habitat.place, fish)
         habitat.place.hold(fish, until=self._model.year)
+        if timing := self._sequence.stages[index].departure_day:
+            journeys.start(fish, timing)
 
     def _mature(self, habitat: Habitat, fish: Cohorts) -> None:
         self._basin.lose_fitness_after_crowding(habitat.place, fish)

@@ -11,6 +11,7 @@ from pydantic import PlainValidator, ValidationInfo
 from fishabm import limits
 from fishabm.errors import suggest
 from fishabm.scenario.schema.days.daily_drivers import DailyDriver
+from fishabm.scenario.schema.days.migration import Adults
 from fishabm.scenario.schema.diseases import Disease
 from fishabm.scenario.schema.drivers import DriverSettings
 from fishabm.scenario.schema.founders import Founders
@@ -80,6 +81,7 @@ class ScenarioFile(Settings):
     )
     species: Species = setting({}, "The biology of the fish.")
     smolts: Smolts = setting({}, "Smolts as they set out.")
+    adults: Adults = setting({}, "Adults as they come in from the sea.")
     founders: Founders = setting({}, "The spawners that start the run.")
     reaches: Annotated[ReachSection, PlainValidator(_read_reaches)] = setting(..., "Where fish spawn and rear.")
     places: dict[str, Annotated[PlaceSettings, PlainValidator(_read_place)]] = setting(

@@ -68,6 +68,18 @@ class PlaceSettings(Settings):
         """The levels that the place can give to the trait `route`."""
         return []
 
+    def stages_reading(self, name: str) -> tuple[str, ...] | None:
+        """Whose day a setting reads: "smolt" or "adult". Neither if that is not known, and None if nobody's."""
+        if self.read_by_adults is None:
+            return ()
+        if name == "kelt_mortality":
+            return None
+        return ("adult",) if name in self.read_by_adults else ("smolt",)
+
+    def totals_added(self, stage: str) -> set[str]:
+        """Which of `travel_days` and `degree_days` it adds to, for smolts or adults."""
+        return set()
+
     def traits_changed(self) -> set[str]:
         """The traits, apart from `route`, in which the place can make fish differ."""
         return set()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from fishabm.scenario.schema.days.migration import LAST_DAY_HELP, Window, check_in_time, final_day, require_days
+from fishabm.scenario.schema.days.timing import LAST_DAY, Timing
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.values.value import (
     Amount,
@@ -71,8 +73,31 @@ class Smolts(Condition):
     length_cv: BasinShare = setting(
         0, "How length varies among individuals (log-normal). A fish keeps its relative size as it grows."
     )
+    departure_day: Timing | None = setting(None, "When they set out. With a `window` and no days, they go as it opens.")
+    window: Window | None = setting(None, "When they are ready for the sea.")
+    last_day: int | None = setting(None, LAST_DAY_HELP, unit="day", ge=1, le=LAST_DAY)
+
+    @property
+    def has_days(self) -> bool:
+        return bool(self.departure_day or self.window)
+
+    @property
+    def final_day(self) -> int:
+        return final_day(self.last_day, self.departure_day)
 
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)
         if self.length_cm and not self.length_cm.traits <= set(_LENGTH_TRAITS):
             checker.fault(f"{key}.length_cm", f"can depend on no traits of the fish but {', '.join(_LENGTH_TRAITS)}.")
+
+        if not self.has_days:
+            self.refuse_unused(checker, key, "last_day", "smolts have no `departure_day` or `window`")
+        check_in_time(checker, f"{key}.departure_day", self.departure_day, key, self.final_day)
+        if self.window and self.window.from_day > self.final_day:
+            checker.fault(f"{key}.window.from_day", f"is after the last day, {self.final_day}.")
+
+    def check_own_timing(self, checker: Checker, key: str, timing: Timing | None) -> None:
+        """For the smolts of a stage or a hatchery that set out on days of their own."""
+        if timing:
+            require_days(checker, key, "smolt", "gives some smolts days of their own")
+            check_in_time(checker, key, timing, "smolts", self.final_day)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fishabm.scenario.schema.days.daily_drivers import DailyDriver
+from fishabm.scenario.schema.days.migration import require_days, stages_reading
 from fishabm.scenario.schema.settings import children, walk
 from fishabm.scenario.values.amendments import Amended
 from fishabm.scenario.values.distributions import Bell
@@ -42,11 +43,18 @@ def check_limits(checker: Checker, value: Value) -> None:
 
 def check_days(checker: Checker) -> list[str]:
     """Refuse the settings that vary by day where no day is known, and return the keys of the rest that do."""
+    for key, trait in checker.trait_readers:
+        if trait in ("travel_days", "degree_days"):
+            _check_totals(checker, key, trait)
+
     keys = []
     for key, value in values_in(checker.file):
         if not value.by_day:
             continue
-        if value.limits.takes_days:
+        stages = stages_reading(checker, key) if value.limits.varies_by is VariesBy.FISH else ()
+        if value.limits.takes_days and stages is not None:
+            for stage in stages:
+                require_days(checker, key, stage)
             keys.append(key)
             continue
 
@@ -59,6 +67,17 @@ def check_days(checker: Checker) -> list[str]:
             f'{{ driver = "{driver}", season = "Jul-Aug", summary = "max" }}.',
         )
     return keys
+
+
+def _check_totals(checker: Checker, key: str, trait: str) -> None:
+    """What is added up on the way is 0 unless some stretch of river adds to it."""
+    stages = stages_reading(checker, key)
+    if stages is None:
+        checker.fault(key, f"reads {trait}, which only smolts and adults on their way have.")
+    for stage in stages or ():
+        if not any(trait in place.totals_added(stage) for place in checker.file.places.values()):
+            wanted = "a speed and a temperature" if trait == "degree_days" else "a speed"
+            checker.note(key, f"reads {trait}, which is always 0: no stretch of river has {wanted} for {stage}s.")
 
 
 def _check_span(checker: Checker, value: Value, allowed: Limits, key: str) -> None:

@@ -200,8 +200,10 @@ class DriverResponse(Response):
 class TraitResponse(Response):
     """A response to a measurement of the fish, or to the day."""
 
-    trait: Literal["length_cm", "smolt_length_cm", "age", "sea_age", "day"] = setting(
-        ..., "Present length, length as a smolt, years since the brood year, years at sea, or the day of the year."
+    trait: Literal["length_cm", "smolt_length_cm", "age", "sea_age", "day", "travel_days", "degree_days"] = setting(
+        ...,
+        "Present length, length as a smolt, years since the brood year, years at sea, the day of the year, or the "
+        "mean days or degree-days of the journey so far.",
     )
 
     def compute(self, context: Context, value: Value) -> Number:
@@ -214,8 +216,8 @@ class TraitResponse(Response):
     def variation(self) -> Variation:
         if self.trait == "day":
             return super().variation()._replace(by_day=True)
-        is_a_length = self.trait in ("length_cm", "smolt_length_cm")
-        return Variation(VariesBy.FISH, super().variation().by_row or is_a_length, frozenset({self.trait}))
+        is_measured = self.trait not in ("age", "sea_age")
+        return Variation(VariesBy.FISH, super().variation().by_row or is_measured, frozenset({self.trait}))
 
     def check(self, checker: Checker, key: str) -> None:
         super().check(checker, key)

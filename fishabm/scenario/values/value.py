@@ -239,9 +239,9 @@ def within(low: float, high: float, varies_by: VariesBy, *, takes_days: bool = F
     return AfterValidator(Limits(low, high, varies_by, takes_days))
 
 
-# Settings that may depend on the reach and on the traits of the fish.
-Share = Annotated[Value, within(0, 1, VariesBy.FISH)]
-Amount = Annotated[Value, within(0, limits.FISH, VariesBy.FISH)]
+# Settings that may depend on the reach, on the traits of the fish and, while those migrate, on the day.
+Share = Annotated[Value, within(0, 1, VariesBy.FISH, takes_days=True)]
+Amount = Annotated[Value, within(0, limits.FISH, VariesBy.FISH, takes_days=True)]
 # Settings that may differ between reaches.
 ReachShare = Annotated[Value, within(0, 1, VariesBy.REACH)]
 ReachAmount = Annotated[Value, within(0, limits.FISH, VariesBy.REACH)]

@@ -1,0 +1,225 @@
+"""A table's days from the start of its journey to the end: setting out, travelling, and being counted on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fishabm.engine.days import dates
+from fishabm.engine.days.arrays import distinct_lines, over_days, sum_over_days
+from fishabm.engine.days.lines import Marks, scope_of_cells
+from fishabm.engine.days.smolting import SmoltWindow, degree_days
+from fishabm.engine.days.steps import ByDay, Found, Part, Reader, reader_for_row, take_step
+from fishabm.engine.days.timing import weights_of
+from fishabm.engine.days.travel import exit_chances, travel
+from fishabm.engine.days.weights import TOTALS, Days, Way, fish_by_unit
+from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.ledger import Entry
+from fishabm.engine.scope import Scope
+from fishabm.engine.tags import by_row
+from fishabm.errors import InputError
+from fishabm.scenario.schema.days.migration import Window
+from fishabm.scenario.schema.days.timing import Timing
+from fishabm.scenario.values.value import Number, Value, values_in
+
+# A note says so if more than this share of the fish that survive a stretch would have left it after the last day.
+_MOST_CUT_SHORT = 0.01
+
+
+class Stretch(NamedTuple):
+    """The settings of a length of river, for fish going one way."""
+
+    length: Value
+    speed: Value
+    spread: Value
+    hazard: Value
+    temperature: Value | None
+
+
+def start(fish: Cohorts, timing: Timing | None = None) -> None:
+    """Give fish that are setting out their days: by a timing of their own, or else by the scenario's, if it has one."""
+    settings = fish.model.spec.settings
+    if fish.group.stage in ("adult", "resident"):
+        if settings.adults.arrival_day:
+            _start_by(fish, settings.adults.arrival_day, settings.adults.final_day)
+        return
+
+    smolts = settings.smolts
+    if timing := timing or smolts.departure_day:
+        _start_by(fish, timing, smolts.final_day)
+    elif smolts.window:
+        _start_when_ready(fish, smolts.window, smolts.final_day)
+    if fish.days and smolts.window and fish.group.stage == "smolt":
+        fish.days = replace(fish.days, awaits_window=True)
+
+
+def require(fish: Cohorts, key: str) -> None:
+    """Fish that have no days of their own, such as founders and fry, take those of the adults or the smolts."""
+    if fish.days is None:
+        start(fish)
+    if fish.days is None:
+        wanted = "adults.arrival_day" if fish.group.stage in ("adult", "resident") else "smolts.departure_day"
+        raise InputError(f"{key} depends on the day, but its fish have none. Give {wanted}.")
+
+
+def _start_by(fish: Cohorts, timing: Timing, last_day: int) -> None:
+    numbers = np.arange(timing.earliest or 1, min(timing.latest or last_day, last_day) + 1)
+    _begin(fish, timing, numbers, last_day, lambda scope: weights_of(timing, scope))
+
+
+def _start_when_ready(fish: Cohorts, window: Window, last_day: int) -> None:
+    numbers = np.arange(window.from_day, last_day + 1)
+
+    def departures(scope: Scope) -> np.ndarray:
+        gathered = degree_days(over_days(scope.get(window.temperature), len(numbers)), scope.get(window.above_c))
+        weights = _window(window, scope.get).departures(gathered)
+        weights[-1] += sum_over_days(weights) == 0  # where it never opens, they leave on the last day
+        return weights
+
+    _begin(fish, window, numbers, last_day, departures)
+    assert fish.days
+    fish.days = replace(fish.days, left_when_ready=True)
+
+
+def _window(window: Window, get: Callable[[Value], Number]) -> SmoltWindow:
+    return SmoltWindow(get(window.opens), get(window.lasts), get(window.sd))
+
+
+def _begin(
+    fish: Cohorts, settings: Timing | Window, numbers: np.ndarray, last_day: int, weigh: Callable[[Scope], np.ndarray]
+) -> None:
+    model = fish.model
+    values = [value for _, value in values_in(settings)]
+    source = values[0].key
+    if source not in model.departures:
+        marks = Marks(model)
+        marks.add(values, model.year, numbers)
+        first, which = distinct_lines(marks.stacked())
+        units = len(model.home_names) if any(value.by_row for value in values) else 1
+
+        weights = weigh(scope_of_cells(model, model.year, first, units).on_days(numbers))
+        sums = np.zeros((len(numbers) + len(TOTALS), len(first) * units))
+        sums[: len(numbers)] = weights
+        blank = Days(Way(source), 0, last_day, sums, sums, which, units)
+        model.departures[source] = blank.renewed(numbers[0], sums, np.broadcast_to(which, model.size), units)
+
+    fish.settle()
+    fish.days = model.departures[source]
+    dates.begin(fish.tags)
+
+
+def chance_by_day(fish: Cohorts, value: Value, year: int) -> ByDay:
+    require(fish, value.key)
+    return ByDay(fish, year, [value], lambda reader: reader.get(value))
+
+
+def in_season(fish: Cohorts, days_of_year: np.ndarray, key: str) -> ByDay:
+    """1 on the days that `days_of_year` marks, and 0 on the rest."""
+    require(fish, key)
+    return ByDay(fish, fish.model.year, [], lambda reader: days_of_year.take(reader.numbers - 1, mode="wrap")[:, None])
+
+
+def outside_window(fish: Cohorts, window: Window, *, closed: bool) -> ByDay:
+    """The chance that a smolt's window has closed or, if not `closed`, that it has not yet opened."""
+
+    def on_each_day(reader: Reader) -> Number:
+        temperature = over_days(reader.get(window.temperature), len(reader.numbers))
+        counts = reader.numbers[:, None] >= window.from_day
+        gathered = degree_days(np.where(counts, temperature, -np.inf), reader.get(window.above_c))
+        own = _window(window, reader.get)
+        return own.closed(gathered) if closed else 1 - own.opened(gathered)
+
+    return ByDay(fish, fish.model.year, [value for _, value in values_in(window)], on_each_day, window.from_day)
+
+
+def pass_through(fish: Cohorts, place: str, stretch: Stretch) -> None:
+    """Take fish along a stretch of river: time passes, and some die."""
+    model = fish.model
+    require(fish, stretch.speed.key)
+    before = fish.days
+    assert before
+    numbers = np.arange(before.first, before.last_day + 1)
+    reads = [value for value in stretch if value]
+    step = take_step(fish, model.year, reads, lambda reader: _trip(reader, stretch), numbers=numbers)
+    (dying, days_taken), (after,) = step
+
+    crossings = _crossings(fish, stretch, numbers)
+    if not stretch.hazard.is_zero:
+        entry = Entry(place, fish.group.stage, "days on the way", "died")
+        fish.remove(fish.draw(dying, place, entry.cause), entry)
+    dates.cross(fish, crossings, numbers)
+    fish.days = replace(after, way=before.way.through(place))
+
+    name = (place, fish.group.stage)
+    if fish.group.stage in ("smolt", "adult"):
+        model.records.add_travel(name, model.year, fish.total(fish.count * days_taken.of_rows(fish)), fish.total())
+    _note_if_cut_short(fish, place)
+
+
+def _trip(reader: Reader, stretch: Stretch) -> Found:
+    river = [reader.get(value) for value in (stretch.length, stretch.speed, stretch.spread, stretch.hazard)]
+    trip = travel(reader.weights, *river)
+    size = reader.weights.shape[1]
+    survival, days, leaving = (
+        np.broadcast_to(each, (*each.shape[:-1], size)) for each in (trip.survival, trip.days, trip.weights)
+    )
+
+    warmth = np.zeros(size)
+    if stretch.temperature:
+        # Degree-days from noon of each day to the end: those on entering, less those on leaving.
+        daily = over_days(np.maximum(reader.get(stretch.temperature), 0.0), len(reader.numbers))
+        ahead = daily[::-1].cumsum(axis=0)[::-1] - daily / 2
+        entering = reader.weights * ahead
+        share = travel(entering, *river).survival / np.maximum(survival, 1e-300)
+        warmth = np.maximum(sum_over_days(entering) * share - sum_over_days(leaving * ahead), 0.0)
+    return Found([1 - survival, days], [Part(leaving * survival, np.array([days, warmth]))])
+
+
+def _crossings(fish: Cohorts, stretch: Stretch, numbers: np.ndarray) -> list[dates.Crossing]:
+    """For each row that has tags, the chances of leaving alive by the days of entry and exit."""
+    crossings = []
+    known: dict[bytes, np.ndarray] = {}
+    for row, tagged in by_row(fish).items():
+        reader = reader_for_row(fish, row, fish.model.year, numbers)
+        length, speed, spread, hazard = (reader.get(value) for value in stretch[:4] if value)
+        name = b"".join(np.asarray(each).tobytes() for each in (length, speed, spread, hazard))
+        if name not in known:
+            known[name] = exit_chances(len(numbers), length, speed, spread, hazard)
+        crossings.append(dates.Crossing(tagged, reader.weights[:, 0], known[name]))
+    return crossings
+
+
+def _note_if_cut_short(fish: Cohorts, place: str) -> None:
+    days = fish.days
+    assert days
+    if days.numbers[-1] == days.last_day and (days.weights[-1] > _MOST_CUT_SHORT).any():
+        section = "adults" if fish.group.stage == "adult" else "smolts"
+        note = (
+            f"Some fish would still be in {place} after day {days.last_day}, and are taken to leave it on that day. "
+            f"Check its speed, or raise {section}.last_day."
+        )
+        if note not in fish.model.records.notes:
+            fish.model.records.notes.append(note)
+
+
+def count_by_day(fish: Cohorts, place: str) -> None:
+    """Add fish to a place's timing curve."""
+    days = fish.days
+    if days and fish.group.stage in ("smolt", "adult"):
+        name = (place, fish.group.stage)
+        fish.model.records.add_timing(name, fish.model.year, days, fish_by_unit(fish, days.units))
+
+
+def count_journey(fish: Cohorts) -> None:
+    """Record the days and degree-days that fish have spent on the way, by their home."""
+    if fish.days is None:
+        return
+    model, stage = fish.model, fish.group.stage
+    model.records.add_by_reach(f"{stage}_journeys", model.year, fish)
+    for name in TOTALS:
+        sums = fish.count * fish.days.total(name, fish)
+        model.records.add_by_reach(f"{stage}_{name}", model.year, fish, sums)
+        model.records.add_to_mean(f"{stage}_{name}", model.year, fish.total(sums), fish.total())
