@@ -19,7 +19,7 @@ from .choosing.controls import Control, control_for
 
 _PARTS = ("Question", "Prediction", "Try it", "Explanation")
 _MOST_BYTES = 200_000
-Shown = Literal["spawners", "harvest", "futures", "losses", "reaches", "tried"]
+Shown = Literal["spawners", "harvest", "futures", "losses", "reaches", "map", "tried"]
 
 
 class Slider(Settings):
@@ -114,7 +114,7 @@ def _header(text: str) -> Header:
 
 def _scenario(header: Header, folder: Path) -> fishabm.Scenario:
     beside = folder / header.scenario
-    bundled_paths = bundled.scenarios()
+    bundled_paths = bundled.scenarios() | {f"species/{name}": path for name, path in bundled.species().items()}
     if beside.is_file():
         scenario = fishabm.load(beside)
     elif header.scenario in bundled_paths:

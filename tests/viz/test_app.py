@@ -21,7 +21,10 @@ VARIANT = r"-(\d|described|historical)$|^tule-[ac]"
 
 
 # Variants that differ from another scenario only in their numbers are left out.
-@pytest.mark.parametrize("name", [name for name in bundled.listed_scenarios() if not re.search(VARIANT, name)])
+WHOLE_RIVERS = [name for name in bundled.listed_scenarios() if not re.search(VARIANT, name)]
+
+
+@pytest.mark.parametrize("name", [*WHOLE_RIVERS, "species/steelhead", "species/sockeye"])
 def test_every_bundled_scenario_works_on_every_page(name):
     choice = choose(name)
     assert 3 <= len(choice.front) <= 5

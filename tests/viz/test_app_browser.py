@@ -1,6 +1,7 @@
 """The app, driven in Chromium. Every test also fails on a console error or a request to anywhere else."""
 
 import io
+import json
 import os
 import re
 import shlex
@@ -27,6 +28,18 @@ replicates = 5
 table = "tables/mine.csv"
 """
 REACHES = f"reach,system,smolt_capacity,initial_spawners\n{NASTY},<b>bold</b>,40000,300\n"
+CREEK = (
+    "Reach\tDownstream\tLength km\n"
+    "Tidewater\t\t4\nMain stem\tTidewater\t7\nCedar Fork\tMain stem\t5\n"
+    "Fern Creek\tMain stem\t6\nFern Springs\tFern Creek\t3\n"
+)
+PONDS = {
+    "action": "Dig ponds",
+    "setting": "reaches.stages.winter.capacity",
+    "reach": "Tidewater",
+    "times": "1.5",
+    "cost": "60000",
+}
 LESSON = """+++
 title = "Our <i>own</i> creek"
 scenario = "starter"
@@ -133,6 +146,63 @@ def test_the_river_steps_plays_and_takes_a_change_in_mid_run(tab):
     page.get_by_role("button", name="Start again").click()
     expect(page.locator("#year")).to_have_text("Year 1 of 60")
     expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_a_pasted_coho_creek_goes_to_a_plan_that_the_terminal_and_a_new_tab_repeat(tab, open_tab, tmp_path, capsys):
+    page = tab.page
+    tab.go("My river")
+    tab.submit("species", name="coho")
+    expect(page.locator("#mine_picture")).to_contain_text("Alder Creek")
+    page.click("#other_reaches summary")
+    tab.submit("paste", cells=CREEK.replace("\t3\n", "\tthree\n"))
+
+    faulty = page.locator(".sheet [aria-invalid]")
+    expect(faulty).to_have_value("three")
+    faulty.fill("3")
+    page.keyboard.press("Enter")
+    expect(page.locator("#mine_picture")).to_contain_text("Fern Springs")
+    page.get_by_text("Add a culvert").click()
+    tab.submit("add_culvert", reach="Fern Creek", passage=0.2)
+    expect(page.locator("#mine_picture")).to_contain_text("Fern Creek 20% pass")
+    tab.set("replicates", 20)
+
+    tab.go("Plan")
+    page.get_by_role("button", name="Add a row for each barrier").click()
+    actions = page.locator("#plan_actions")
+    expect(actions.get_by_label("action", exact=True)).to_have_value("Open Fern Creek")
+    actions.get_by_label("cost", exact=True).fill("90000")
+    actions.get_by_role("button", name="Add a row").click()
+    for column, text in PONDS.items():
+        actions.get_by_label(column, exact=True).last.fill(text)
+    page.keyboard.press("Enter")
+    expect(page.locator("#plan_total")).to_contain_text("150,000")
+
+    def planned(tab):
+        tab.submit("plan", budget=100000)
+        expect(tab.page.locator("#plan_view tbody th")).to_have_text(["Open Fern Creek", "Dig ponds"])
+        return json.loads(zipfile.ZipFile(io.BytesIO(download(tab, "plan_tables"))).read("summary.json"))
+
+    in_app = planned(tab)
+    assert in_app["best"]["actions"] == ["Open Fern Creek"]
+    tab.go("My river")
+    workbook = tmp_path / "river.xlsx"
+    workbook.write_bytes(download(tab, "workbook"))
+
+    assert main(["plan", str(workbook), "--budget", "100000", "--out", str(tmp_path / "plan"), "--json"]) == 0
+    in_terminal = json.loads(capsys.readouterr().out)
+
+    other = open_tab()
+    expect(other.page.locator("#command")).to_be_visible()
+    other.go("My river")
+    other.page.set_input_files("#upload", workbook)
+    expect(other.page.locator("#mine_picture")).to_contain_text("Fern Creek 20% pass")
+    other.go("Plan")
+    expect(other.page.locator("#plan_total")).to_contain_text("150,000")
+    uploaded = planned(other)
+    assert other.close() == []
+
+    for part in ("baseline", "best", "actions"):
+        assert in_app[part] == in_terminal[part] == uploaded[part]
 
 
 def test_one_fish_has_a_story_and_a_timeline(tab):

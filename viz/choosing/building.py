@@ -68,7 +68,11 @@ def _relinked(draft: Draft, scenario: fishabm.Scenario, links: Mapping[str, str]
     every_link = {**_links(scenario), **links}
     column = reaches.link_column(scenario) or reaches.DRAINS_TO
     sheet = _with_cells(reaches.current(draft, scenario), column, every_link)
-    return _edited(draft, scenario, changes | {"reaches.to": {"by": column}}, sheet)
+    relinked = _edited(draft, scenario, changes | {"reaches.to": {"by": column}}, sheet)
+
+    # A reach that is typed in later may have a blank link, which means the mouth.
+    scenario = relinked.load()
+    return _edited(relinked, scenario, {"reaches.to.default": scenario.network.fork})
 
 
 def _with_cells(sheet: Sheet, column: str, cell_of_reach: Mapping[str, str]) -> Sheet:

@@ -41,7 +41,14 @@ _PHRASES = {
     r"quasi_extinction": "quasi-extinction threshold",
     r"critical": "critical threshold",
 }
-_WORDS = {"cv": "variation (CV)", "sd": "standard deviation", "min": "lowest", "max": "highest"}
+_WORDS = {
+    "cv": "variation (CV)",
+    "sd": "standard deviation",
+    "min": "lowest",
+    "max": "highest",
+    "c": "(°C)",
+    "plus": "addition",
+}
 _UNSPOKEN = ("value", "rule", "routes", "stages", "cm", "mm", "kg", "km")
 
 

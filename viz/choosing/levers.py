@@ -17,13 +17,14 @@ _MOST_FOLDED = 600
 _LEVERS = (
     (r"places\.[^.]+\.rule\.(rate|target|rates\.\d)", 3),
     (r"places\.[^.]+\.collection", 1),
-    (r"reaches\.stages\.[^.]+\.capacity", 2),
+    (r"reaches\.stages\.(?!redds\.)[^.]+\.capacity", 3),
     (r"reaches\.(smolt_capacity|recruitment\.(productivity|capacity|equilibrium))", 2),
     (r"places\.[^.]+\.releases", 1),
-    (r"places\.[^.]+\.juvenile_mortality", 1),
+    (r"places\.[^.]+\.juvenile_(mortality|survival)", 1),
     (r"reaches\.stray_rate", 1),
-    (r"reaches\.(prespawn|egg|tributary)_mortality", 2),
+    (r"reaches\.(prespawn|egg|tributary)_(mortality|survival)", 2),
     (r"places\.[^.]+\.(adult_mortality|implementation_error)", 2),
+    (r"places\.[^.]+\.survival\.1|reaches\.stages\.[^.]+\.survival", 3),
 )
 # Inside a number that varies, only these read well as controls: not the points of a curve or the years of a schedule.
 _PLAIN_PART = re.compile(r"times|value|cv|min|max|values\.[^.]+|(uniform|normal|lognormal|triangular|beta)\.\d")
@@ -50,6 +51,12 @@ def _is_idle(scenario: fishabm.Scenario, key: str) -> bool:
     return False
 
 
+def _is_unused_by_a_stage(key: str, start: float) -> bool:
+    """Residents, early males and shared pools need more settings than a slider gives."""
+    found = re.fullmatch(r"reaches\.stages\.[^.]+\.(residency|maturing|weight)", key)
+    return found is not None and start == (1 if found[1] == "weight" else 0)
+
+
 def _candidates(scenario: fishabm.Scenario) -> dict[str, float]:
     """The starting value of each constant, and of a multiplier for each number that varies."""
     varying = [key for key, node in walk(scenario.settings) if isinstance(node, Value) and node.form]
@@ -65,6 +72,7 @@ def _candidates(scenario: fishabm.Scenario) -> dict[str, float]:
         return all(_PLAIN_PART.fullmatch(part) for part in parts)
 
     starts = multipliers | scenario.numbers()
+    starts = {key: start for key, start in starts.items() if not _is_unused_by_a_stage(key, start)}
     return {key: start for key, start in starts.items() if is_worth_a_control(key)}
 
 

@@ -8,12 +8,15 @@ from markdown_it import MarkdownIt
 from shiny import reactive, render, req, ui
 
 import fishabm
+from fishabm.reports.figures.maps import shading
 from fishabm.reports.measures import Measure
 from fishabm.results.estimates import Estimate
+from fishabm.results.spans import long_run
 
 from .. import caps, forms, widgets
 from ..choosing import controls
 from ..drawing import charts
+from ..drawing.river_map import RiverMap
 from ..hosting.computer import Watch
 from ..hosting.jobs import Job
 from ..hosting.visit import Visit, reactive_value
@@ -60,6 +63,11 @@ def _run_at(number: str, lesson: Lesson, value: float, watch: Watch) -> fishabm.
     return watch.shared(("lesson", number, value), run)
 
 
+def _river(result: fishabm.Result) -> Tag:
+    means = result.data["spawners_mean"].isel(year=long_run(result.data)).mean("year").values
+    return RiverMap(result.scenario, as_tree=True).svg(shading.spawners(means), "The spawners of each reach")
+
+
 def _view(
     lesson: Lesson, value: float, start: fishabm.Result, result: fishabm.Result, tried: Mapping[float, Estimate]
 ) -> HTML:
@@ -75,6 +83,7 @@ def _view(
         "futures": ("Some possible futures", lambda: charts.futures(result)),
         "losses": ("Where the fish die", lambda: widgets.losses(result, before, "At the start")),
         "reaches": ("Each reach, in an average year", lambda: widgets.reaches(result, before, "At the start")),
+        "map": ("Spawners a year in the long run", lambda: _river(result)),
         "tried": ("What you have tried", lambda: charts.tried(tried, value, span, control.label, metric)),
     }
     cards = []

@@ -9,6 +9,7 @@ from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive, render, req, ui
 
 import fishabm
+from fishabm import bundled
 from fishabm.reports.figures.maps import shading
 from fishabm.reports.wording import listed
 from fishabm.scenario.schema.place import Role
@@ -117,10 +118,11 @@ def _place_forms(scenario: fishabm.Scenario) -> TagList:
 
 
 def page() -> TagList:
+    species = {name: words(name.replace("-", " ")) for name in bundled.species()}
+    by_species = forms.form("species", "Start a river", forms.menu_field("Species", "name", species, "coho"))
+    by_species.attrs["data-switches"] = ""
     start = tags.div(
-        tags.div(
-            tags.p(forms.button("Copy the river in the sidebar, with my changes", "copy_river")),
-        ),
+        tags.div(by_species, forms.button("Or copy the river in the sidebar", "copy_river")),
         forms.upload(
             "upload", "Or upload a workbook, a scenario.zip, or a scenario file and its tables", multiple=True
         ),
@@ -198,6 +200,10 @@ class _Editor:
 
 
 def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
+    @visit.on("species")
+    def _species(sent: Mapping[str, str]) -> None:
+        editor.start(lambda _: Edit(Draft.of(fishabm.load(f"species/{sent['name']}", uploads={})), is_new=True))
+
     @visit.on("copy_river")
     def _copy(_: str) -> None:
         typed = chosen.actions().get(chosen.source())
@@ -328,9 +334,10 @@ def serve(visit: Visit, chosen: Chosen) -> None:
         choice = chosen.choice()
         req(isinstance(choice, Choice), cancel_output=True)
         assert isinstance(choice, Choice)
+        links = reaches.link_column(choice.scenario) or reaches.DRAINS_TO
         return tags.p(
             f"This river reads the columns {listed(reaches.columns_read(choice.scenario))}. ",
-            f"A column {reaches.DRAINS_TO} names the next reach down, and is blank at the mouth. ",
+            f"A column {links} names the next reach down, and is blank at the mouth. ",
             f"A column {reaches.PASSAGE} has the share of adults that can enter each reach.",
             class_="caption",
         )

@@ -102,7 +102,7 @@ def _change(setup: Setup, baseline: Setup, years_shown: int, watch: Watch) -> Sh
 def _limiting(result: fishabm.Result) -> Shading:
     stage_of_reach = limiting_stages(result.data)
     stages = [stage_of_reach.get(reach, "") for reach in result.scenario.reach_names]
-    return shading.categories("Limiting stage", sorted(set(stages) - {""}), stages, "none")
+    return shading.categories("Limiting stage", result.data["rearing_stage"].values.tolist(), stages, "none")
 
 
 def _colours(journey: Journey, years_shown: int, look: Look, watch: Watch) -> tuple[Shading, str]:
