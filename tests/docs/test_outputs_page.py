@@ -10,6 +10,14 @@ import fishabm
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "outputs.md").read_text(encoding="utf-8")
 PLACEHOLDERS = {"PLACE": r"\w+", "N": r"\d+"}
+BY_DAY = {
+    "smolts.departure_day": {"mean": 100},
+    "adults.arrival_day": {"mean": 200},
+    "reaches.to": "pool",
+    "places.pool": {"kind": "river", "to": "dam", "length_km": 50, "temperature": 10},
+    "places.pool.speed_km_per_day": 10,
+    "places.pool.adult_speed_km_per_day": 20,
+}
 # Between them these have every kind of output.
 SCENARIOS = {
     "deschutes-chinook-supplemented": {"viability.critical": 100, "viability.horizons": [5]},
@@ -22,6 +30,7 @@ SCENARIOS = {
         "reaches.stages.year3.maturing": 1,
     },
     "snake-spring-chinook": {},
+    "starter": BY_DAY,
 }
 
 
@@ -45,9 +54,10 @@ def results():
     return [fishabm.run(name, changes=changes, **options) for name, changes in SCENARIOS.items()]
 
 
-@pytest.mark.parametrize(
-    "table", ["years", "reaches", "fates", "passage", "stages", "jeopardy", "tags", "tag_events", "detections"]
-)
+TABLES = ["years", "reaches", "fates", "passage", "stages", "timing", "jeopardy", "tags", "tag_events", "detections"]
+
+
+@pytest.mark.parametrize("table", TABLES)
 def test_columns(results, table):
     assert_in_step(f"{table}.csv", {column for result in results for column in getattr(result, table)})
 
@@ -83,4 +93,5 @@ def test_files(tmp_path):
     options = {"changes": {"viability.survival_threshold": 100}, "replicates": 2, "years": 30, "workers": 1}
     fishabm.run("culvert-creek", **options, tag=5, observed=counts, out=tmp_path / "run")
     fishabm.run("species/pink", replicates=1, years=6, out=tmp_path / "stages")
+    fishabm.run("starter", changes=BY_DAY, replicates=1, years=8, out=tmp_path / "days")
     assert_in_step("Files", {path.name + "/" * path.is_dir() for path in tmp_path.glob("*/*")})
