@@ -214,7 +214,7 @@ class River(mesa.Model):
         """Enter each replicate's fish in the ledger, with those that were `exposed` to a loss."""
         self.ledger.add(entry, fish)
         if exposed is not None:
-            self.ledger.add(entry._replace(kind=EXPOSED), exposed)
+            self.ledger.add(Entry(entry.place, entry.stage, entry.cause, EXPOSED), exposed)
 
         if entry.kind == "caught":
             self.records.add("harvest", self.year, fish)

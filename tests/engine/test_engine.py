@@ -3,6 +3,7 @@
 import numpy as np
 import numpy_chinook
 import pytest
+from exactness import same_bits
 from rivers import fish, simple
 from scipy import stats
 
@@ -10,14 +11,6 @@ import fishabm
 from fishabm import bundled
 from fishabm.engine.kernels import samplers
 from fishabm.engine.runner import run_blocks
-
-
-def same_bits(a, b):
-    for part in ("series", "by_reach", "ledger", "detail"):
-        ours, theirs = getattr(a, part), getattr(b, part)
-        assert list(ours) == list(theirs)
-        for name in ours:
-            np.testing.assert_array_equal(ours[name], theirs[name], err_msg=f"{part} {name}")
 
 
 def test_expected_fates_settle_at_the_closed_form_equilibrium():
@@ -123,7 +116,6 @@ def test_no_two_draws_share_a_key_and_a_stream(monkeypatch, name, resolution):
             used.append(arguments[key_at] ^ arguments[stream_at])
             return draw(*arguments)
 
-        spy.signatures = True
         monkeypatch.setattr(samplers, kernel, spy)
     for _ in range(8):
         river.step()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from exactness import UNLIKELY, chi_square
 from scipy import stats
 
 from fishabm.engine import streams
@@ -9,8 +10,6 @@ from fishabm.engine.kernels import rows, samplers
 from fishabm.engine.kernels.binomial import BY_ROW
 
 DRAWS = 2_500_000
-# A true sampler fails one of these tests about once in ten thousand seeds.
-UNLIKELY = 1e-6
 
 
 @pytest.fixture(scope="module")
@@ -23,15 +22,6 @@ def draw(n, p, keys, name="test"):
     count, chance = np.zeros(len(keys)) + n, np.zeros(len(keys)) + p
     replicate = np.zeros(len(keys), np.int32)
     return samplers.binomial(count, chance, BY_ROW, replicate, keys, streams.stream(name), True)
-
-
-def chi_square(draws, law):
-    """The p-value of a chi-square test on about 40 bins, with finer ones in the tails."""
-    levels = np.concatenate([[1e-4, 1e-3], np.linspace(0.01, 0.99, 36), [1 - 1e-3, 1 - 1e-4]])
-    edges = np.unique(law.ppf(levels))
-    edges = edges[law.sf(edges) > 2e-5]
-    expected = np.diff(np.concatenate([[0], law.cdf(edges), [1]])) * len(draws)
-    return stats.chisquare(np.bincount(np.searchsorted(edges, draws), minlength=len(expected)), expected).pvalue
 
 
 CASES = [

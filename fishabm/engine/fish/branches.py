@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from fishabm.engine.fish.chance import Chance
@@ -33,8 +32,7 @@ class Ending(NamedTuple):
 _UNCHANGED = Ending()
 
 
-@dataclass(frozen=True)
-class Path:
+class Path(NamedTuple):
     """One way through the tree. Its chance is a number, or has one for each pool."""
 
     chance: Number = 1.0
@@ -42,13 +40,16 @@ class Path:
     events: tuple[Event, ...] = ()
 
     def times(self, chance: Number) -> Path:
-        return replace(self, chance=self.chance * chance)
+        return Path(self.chance * chance, self.ending, self.events)
 
     def changed(self, change: Change) -> Path:
-        return replace(self, ending=self.ending._replace(change=self.ending.change.then(change)))
+        return self.ending_in(Ending(self.ending.alive, self.ending.to, self.ending.change.then(change)))
+
+    def ending_in(self, ending: Ending) -> Path:
+        return Path(self.chance, ending, self.events)
 
     def noting(self, entries: tuple[Entry, ...]) -> Path:
-        return replace(self, events=(*self.events, Event(entries, self.ending.change)))
+        return Path(self.chance, self.ending, (*self.events, Event(entries, self.ending.change)))
 
 
 def _is_nil(chance: Number) -> bool:
@@ -97,7 +98,7 @@ class Branch:
             path = path.noting(fates.entries(cause, EXPOSED))
             if not _is_nil(dying):
                 dead = path.times(dying).noting(fates.entries(cause, "died"))
-                fates.dead.append(replace(dead, ending=Ending(alive=False)))
+                fates.dead.append(dead.ending_in(Ending(alive=False)))
             living.append(path.times(1.0 - dying))
         self.paths = living
 
@@ -137,4 +138,4 @@ class Branch:
         return [None if _is_nil(weight) else path.times(weight / total) for weight in weights]
 
     def send_to(self, name: str | None) -> None:
-        self.paths = [replace(path, ending=path.ending._replace(to=name)) for path in self.paths]
+        self.paths = [path.ending_in(path.ending._replace(to=name)) for path in self.paths]

@@ -24,7 +24,7 @@ from fishabm.engine.fish.states import (
     Group,
     Mix,
     Traits,
-    change_as_bits,
+    changes_as_bits,
     effective,
     identity,
     mix_after,
@@ -209,14 +209,14 @@ class Cohorts:
         """
         if len(changes) == 1 and not changes[0].steps:
             return self.with_count(np.ascontiguousarray(counts[:, outcomes[0]]))
-        low, keep, put = (np.array(each) for each in zip(*map(change_as_bits, changes), strict=True))
+        low, keep, put = changes_as_bits(changes)
         return self._merged(counts, np.array(outcomes), low, keep, put, mix_after(self.mix, changes))
 
     def in_states(self, state: np.ndarray, mix: Mix) -> Cohorts:
         """These rows, which need be in order of replicate, home and key only, in new states. It has no tags."""
         restated = self.with_count(self.count)
         restated.state = state
-        low, keep, put = (np.array([each]) for each in change_as_bits(Change()))
+        low, keep, put = changes_as_bits((Change(),))
         return restated._merged(self.count.reshape(-1, 1), np.zeros(1, np.int64), low, keep, put, mix)
 
     def _merged(

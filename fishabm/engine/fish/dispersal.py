@@ -55,6 +55,9 @@ def pool_rows(fish: Cohorts, *, apart: bool = False) -> Pools:
 def disperse(fish: Cohorts, among: Destinations, place: str, process: str) -> Cohorts:
     """The same fish, each with a home drawn by weight. Pooling them first takes far fewer draws."""
     model = fish.model
+    if len(model.home_names) == 1:
+        return fish
+
     pools = pool_rows(fish, apart=among.by_home)
     line = fish.home if among.by_home else pools.replicate % among.lines
     model.check_room(among.most_rows(pools.fish, line, model.whole_fish))

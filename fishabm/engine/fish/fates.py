@@ -8,8 +8,7 @@ that the ledger needs. That has exactly the distribution of drawing every step i
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -21,8 +20,9 @@ from fishabm.engine.days.steps import Found, Part, Reader, reader_for_row, take_
 from fishabm.engine.days.weights import Days
 from fishabm.engine.fish.branches import Branch, Ending, Path, chances_of_going
 from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.fish.pools import RiskPools
 from fishabm.engine.fish.states import Change, Field, Traits, effective, mix_after
-from fishabm.engine.kernels import multinomial, samplers
+from fishabm.engine.kernels import multinomial
 from fishabm.engine.ledger import PASSED, Entry
 from fishabm.engine.scope import is_constant
 from fishabm.scenario.values.value import Number, Value
@@ -33,12 +33,16 @@ if TYPE_CHECKING:
 # How many of a row's counts by outcome take the memory that is allowed for a row.
 _OUTCOMES_PER_ROW = 16
 
+# The numbers and the changes of the endings that leave fish alive, by where those are sent.
+Onward = dict[str | None, tuple[list[int], tuple[Change, ...]]]
+
 
 class Plan(NamedTuple):
     """A finished tree, in the form that the kernels take. Paths are in order of their endings."""
 
+    pools: RiskPools
     paths: list[Path]
-    endings: list[Ending]
+    onward: Onward
     first_path: np.ndarray
     chances: np.ndarray
     entries: list[Entry]
@@ -48,6 +52,14 @@ class Plan(NamedTuple):
     days: dict[str | None, Days]
 
 
+def _by_destination(endings: list[Ending]) -> Onward:
+    outcomes: dict[str | None, list[int]] = {}
+    for number, ending in enumerate(endings):
+        if ending.alive:
+            outcomes.setdefault(ending.to, []).append(number)
+    return {to: (numbers, tuple(endings[i].change for i in numbers)) for to, numbers in outcomes.items()}
+
+
 class Fates:
     """A tree for one table. `settings` are all that it will read, and `counted` the traits that it will tally by."""
 
@@ -55,46 +67,35 @@ class Fates:
         self._place = place
         self._fish = fish
         self._settings = settings
+        self._counted = counted
         self._by_day = any(setting.by_day for setting in settings)
         if self._by_day:
             journeys.require(fish, next(setting.key for setting in settings if setting.by_day))
         self._reader: Reader | None = None
 
-        has_days_by_reach = self._by_day and fish.days is not None and fish.days.units > 1
-        self._by_row = has_days_by_reach or any(setting.by_row for setting in settings)
-        self._is_constant = not self._by_row and all(map(is_constant, settings))
-        self._fields = fish.mix.varying({*counted}.union(*(setting.traits for setting in settings)))
-        self._states = fish.mix.combinations(self._fields)
         self.branches: list[Branch] = []
         self.dead: list[Path] = []
         # Every entry so far, so that the ledger lists them in the order in which they were told.
         self._entries: dict[Entry, None] = {}
-
-        # A pool is the rows that run the same risks: one replicate's fish with one combination of traits.
         fish.settle()
-        combination = fish.combination(self._fields)
-        if self._by_row:
-            self._pools = fish
-            self._pool_of_row = np.arange(len(fish.key), dtype=np.int32)
-            self._combination_of_pool = combination
-        else:
-            self._pools, self._combination_of_pool = self._pools_by_replicate()
-            self._pool_of_row = fish.replicate * len(self._states) + combination if self._fields else fish.replicate
 
-    def _pools_by_replicate(self) -> tuple[Cohorts, np.ndarray]:
-        fish, model = self._fish, self._fish.model
-        replicate, combination = np.indices((model.size, len(self._states)), dtype=np.int32).reshape(2, -1)
-        keys = model.replicate_keys[replicate]
-        pools = Cohorts(model, fish.group, replicate, 0 * replicate, np.zeros(len(keys)), keys)
-        pools.state = np.array(self._states)[combination]
-        pools.mix = fish.mix
-        return pools, combination
+    @cached_property
+    def _pools(self) -> RiskPools:
+        fish = self._fish
+        traits_read = {*self._counted}.union(*(setting.traits for setting in self._settings))
+        has_days_by_reach = self._by_day and fish.days is not None and fish.days.units > 1
+        by_row = has_days_by_reach or any(setting.by_row for setting in self._settings)
+        return RiskPools.of(fish, fish.mix.varying(traits_read), by_row)
 
     def value(self, setting: Value, path: Path) -> Number:
         """A setting's number for the fish on a path, as they are by then."""
-        pools, change = self._pools, path.ending.change
+        change = path.ending.change
         if self._reader:
             return self._reader.get(setting, change)
+        if setting.number is not None:
+            return setting.number
+
+        pools = self._pools.table
         if setting.traits and change.steps:
             pools = pools.with_count(pools.count)
             pools.state = change.applied_to(pools.states)
@@ -102,7 +103,7 @@ class Fates:
         return self._place.chance(pools, setting).of_rows(pools)
 
     def entries(self, cause: str, kind: str) -> tuple[Entry, ...]:
-        return (self._entry(cause, kind),) * len(self._states)
+        return (self._entry(cause, kind),) * len(self._pools.states)
 
     def _entry(self, cause: str, kind: str) -> Entry:
         entry = Entry(self._place.name, self._fish.group.stage, cause, kind)
@@ -111,7 +112,7 @@ class Fates:
 
     def labelled(self, path: Path, label: Callable[[Traits], object]) -> tuple[Entry, ...]:
         group, packing = self._fish.group, self._fish.model.packing
-        states = path.ending.change.applied_to(np.array(self._states)).tolist()
+        states = path.ending.change.applied_to(np.array(self._pools.states)).tolist()
         return tuple(self._entry(str(label(packing.traits(group, state))), PASSED) for state in states)
 
     def draw(
@@ -122,24 +123,16 @@ class Fates:
         A tree whose settings are constants is told only once. Fields in `forget` are dropped at its end.
         """
         fish, model = self._fish, self._fish.model
-        if self._is_constant:
-            age = None if fish.group.brood is None else model.year - fish.group.brood
-            name = (self._place.name, process, fish.group._replace(brood=age), fish.mix, tuple(forget))
-            if name not in model.plans:
-                model.plans[name] = self._plan(tell, forget)
-            plan = model.plans[name]
-        else:
-            plan = self._plan_by_day(tell, forget) if self._by_day else self._plan(tell, forget)
+        plan = self._plan_by_day(tell, forget) if self._by_day else self._plan(process, tell, forget)
 
-        model.check_room(len(fish.key) * len(plan.endings) // _OUTCOMES_PER_ROW)
+        model.check_room(len(fish.key) * (len(plan.first_path) - 1) // _OUTCOMES_PER_ROW)
         multinomial.prepare()
         stream = fish.claim(self._place.name, process)
-        pool_keys = samplers.keys_in_states(self._pools.key, self._pools.states)
         by_row, by_pool = multinomial.deal_paths(
             fish.count,
             fish.row_key,
-            self._pool_of_row,
-            pool_keys,
+            plan.pools.of_rows(fish),
+            plan.pools.key,
             plan.chances,
             plan.first_path,
             stream,
@@ -148,9 +141,8 @@ class Fates:
         self._account(plan, by_pool)
 
         survivors = {}
-        for to in dict.fromkeys(ending.to for ending in plan.endings if ending.alive):
-            outcomes = [i for i, ending in enumerate(plan.endings) if ending.alive and ending.to == to]
-            survivors[to] = fish.regrouped(by_row, outcomes, tuple(plan.endings[i].change for i in outcomes))
+        for to, (outcomes, changes) in plan.onward.items():
+            survivors[to] = fish.regrouped(by_row, outcomes, changes)
             survivors[to].days = plan.days.get(to, fish.days)
         if fish.tags:
             self._follow_tags(plan, by_row, by_pool, survivors, cache(partial(self._leanings, tell, forget)))
@@ -167,21 +159,29 @@ class Fates:
         for branch in self.branches:
             for path in branch.paths:
                 change = effective(path.ending.change.then(forgetting), self._fish.mix)
-                told.append(replace(path, ending=path.ending._replace(change=change)))
+                told.append(path.ending_in(path.ending._replace(change=change)))
 
         # The fewest changes first, as those are usually likeliest and leave few fish for later draws.
         endings = list(dict.fromkeys(path.ending for path in told))
         endings.sort(key=lambda ending: (len(ending.change.steps), not ending.alive))
         return sorted(told, key=lambda path: endings.index(path.ending))
 
-    def _plan(self, tell: Callable[[Branch], None], forget: Sequence[Field]) -> Plan:
-        return self._finished(self._paths(tell, forget), {})
+    def _plan(self, process: str, tell: Callable[[Branch], None], forget: Sequence[Field]) -> Plan:
+        fish, model = self._fish, self._fish.model
+        age = None if fish.group.brood is None else model.year - fish.group.brood
+        name = (self._place.name, process, fish.group._replace(brood=age), fish.mix, tuple(forget))
+        if name in model.plans:
+            return model.plans[name]
+
+        plan = self._finished(self._paths(tell, forget), {})
+        if not plan.pools.are_rows and all(map(is_constant, self._settings)):
+            model.plans[name] = plan
+        return plan
 
     def _plan_by_day(self, tell: Callable[[Branch], None], forget: Sequence[Field]) -> Plan:
         """Each path's chance is its mean over the days, and those that are sent one way share their new days."""
-        pools = self._pools.with_count(
-            np.bincount(self._pool_of_row, self._fish.count, len(self._pools.key)).astype(float)
-        )
+        fish_by_pool = np.bincount(self._pools.of_rows(self._fish), self._fish.count, len(self._pools.key))
+        pools = self._pools.table.with_count(fish_by_pool.astype(float))
         pools.days = self._fish.days
         paths: list[Path] = []
 
@@ -193,9 +193,8 @@ class Fates:
 
         step = take_step(pools, pools.model.year, self._settings, compute)
         days = dict(zip(chances_of_going(paths), step.days, strict=True))
-        return self._finished(
-            [replace(path, chance=mean.of_rows(pools)) for path, mean in zip(paths, step.means, strict=True)], days
-        )
+        averaged = [path._replace(chance=mean.of_rows(pools)) for path, mean in zip(paths, step.means, strict=True)]
+        return self._finished(averaged, days)
 
     def _leanings(self, tell: Callable[[Branch], None], forget: Sequence[Field], row: int) -> list[dates.Curve]:
         """For a row's tags: how each path favours some days, beyond what the days of its survivors show."""
@@ -223,14 +222,16 @@ class Fates:
         events = [(column, event) for column, path in enumerate(paths) for event in path.events]
         path_of_event = np.array([column for column, _ in events], np.int64)
         entry_of_event = np.array([[numbers[entry] for entry in event.entries] for _, event in events], np.int64)
-        entry_of_event = entry_of_event.reshape(len(events), len(self._states))
-        return Plan(paths, endings, first_path, chances, list(numbers), path_of_event, entry_of_event, days)
+        entry_of_event = entry_of_event.reshape(len(events), len(self._pools.states))
+
+        onward = _by_destination(endings)
+        return Plan(self._pools, paths, onward, first_path, chances, list(numbers), path_of_event, entry_of_event, days)
 
     def _account(self, plan: Plan, by_pool: np.ndarray) -> None:
-        model = self._fish.model
+        model, pools = self._fish.model, plan.pools
         amounts = np.zeros((len(plan.entries), model.size))
         multinomial.add_events(
-            amounts, by_pool, self._pools.replicate, self._combination_of_pool, plan.path_of_event, plan.entry_of_event
+            amounts, by_pool, pools.table.replicate, pools.combination, plan.path_of_event, plan.entry_of_event
         )
         for entry, amount in zip(plan.entries, amounts, strict=True):
             model.account(entry, amount, self._fish.group)
@@ -245,8 +246,9 @@ class Fates:
     ) -> None:
         fish = self._fish
         paths_left = by_pool.copy()
+        pool_of_row = plan.pools.of_rows(fish)
         for row, tagged in tags.by_row(fish).items():
-            pool = self._pool_of_row[row]
+            pool = pool_of_row[row]
             endings_left = by_row[row].copy()
             for tag in tagged:
                 outcome = tags.deal_one(fish, endings_left)
@@ -257,7 +259,7 @@ class Fates:
                     dates.see(fish, row, [tag], is_dated=False)
                     tag.stays[-1].leanings.append(leanings(row)[taken])
                 for event in path.events:
-                    entry = event.entries[self._combination_of_pool[pool]]
+                    entry = event.entries[plan.pools.combination[pool]]
                     tags.note_row(fish, row, [tag], entry, fish.group, event.change)
                 if path.ending.alive:
                     tags.change(fish, [tag], path.ending.change)

@@ -153,6 +153,12 @@ def change_as_bits(change: Change) -> tuple[np.ndarray, int, int]:
     return low, keep, put
 
 
+@lru_cache(maxsize=1 << 10)
+def changes_as_bits(changes: tuple[Change, ...]) -> tuple[np.ndarray, ...]:
+    """The same three, each with a line for each of several changes."""
+    return tuple(np.array(each) for each in zip(*map(change_as_bits, changes), strict=True))
+
+
 class Mix(NamedTuple):
     """The levels that a table's rows can have, for each field that can be away from its default.
 

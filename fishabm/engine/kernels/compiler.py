@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from typing import Any
 
 import numba
@@ -44,6 +45,18 @@ def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
+def compiled_when_called(compiled: Any) -> Any:
+    """For a kernel that many scenarios never call, so that their first run does not wait for it."""
+
+    @wraps(compiled.py_func)
+    def call(*arguments: Any) -> Any:
+        if not compiled.overloads:
+            compile_kernels([compiled])
+        return compiled(*arguments)
+
+    return call
+
+
 def _give_cache(compiled: Any) -> None:
     """Our checked cache; or numba's own, if its private classes have changed; or none, if no folder is writable."""
     with suppress(Exception):
@@ -79,7 +92,7 @@ class _Notice(event.Listener):
 def compile_kernels(kernels: list[Any], on_compile: Callable[[], None] | None = None) -> None:
     """Load kernels from the cache, or compile them, calling `on_compile` once if that is needed."""
     with _lock:
-        waiting = [each for each in kernels if not each.signatures]
+        waiting = [each for each in kernels if not each.overloads]
         if not waiting:
             return
 

@@ -10,20 +10,21 @@ from fishabm.engine.kernels.compiler import compile_kernels, helper, kernel
 
 Array = np.ndarray
 
-# A row with no more than this many fish left deals them one by one. Changing it changes seeded results.
-_ONE_BY_ONE = 12.0
+# A single fish's outcome is sought this many at a time, in a loop without branches.
+_STRIDE = 8
 
 
 @helper
 def _deal(count: Array, key: Array, line: Array, chances: Array, stream: np.uint64, whole: bool) -> Array:
     """Each row's fish by outcome, in proportion to `chances[line[row]]`.
 
-    Outcomes are drawn in turn, each as a binomial of the fish that are left, until few enough are left.
+    Outcomes are drawn in turn, each as a binomial of the fish that are left, until a row has no more fish than half
+    the outcomes that remain. Those are dealt one by one. Changing that rule changes seeded results.
     """
     lines, outcomes = chances.shape
     out = np.zeros((len(count), outcomes))
     # The chance of each outcome or a later one, and each outcome's share of that.
-    tail, share = np.zeros((lines, outcomes + 1)), np.empty((lines, outcomes))
+    tail, share = np.zeros((lines, outcomes + _STRIDE)), np.empty((lines, outcomes))
     for g in range(lines):
         for k in range(outcomes - 1, -1, -1):
             if not chances[g, k] >= 0.0:
@@ -47,17 +48,18 @@ def _deal(count: Array, key: Array, line: Array, chances: Array, stream: np.uint
             many[i] = np.uint64(first) + i
             left[i] = count[many[i]]
         for k in range(outcomes - 1):
+            this = np.uint64(k)
             for i in range(waiting):
-                p[i] = share[np.uint32(line[many[i]]), k]
+                p[i] = share[np.uint32(line[many[i]]), this]
                 keys[i] = key[many[i]]
-            own_stream = stream if k == 0 else mix(stream + np.uint64(k))
+            own_stream = stream if k == 0 else mix(stream + this)
             drawn = binomial(left[:waiting], p[:waiting], np.int64(BY_ROW), line, keys, own_stream, True)
 
             kept = small = ZERO
-            limit = _ONE_BY_ONE if k < outcomes - 2 else 0.0
+            limit = (outcomes - 1 - k) / 2
             for i in range(waiting):
                 row, rest = many[i], left[i] - drawn[i]
-                out[row, k] = drawn[i]
+                out[row, this] = drawn[i]
                 many[kept] = few[small] = row
                 left[kept] = few_left[small] = rest
                 kept += np.uint64(rest > limit)
@@ -71,10 +73,12 @@ def _deal(count: Array, key: Array, line: Array, chances: Array, stream: np.uint
                 for i in range(small):
                     row, rest = few[i], few_left[i] - 1.0
                     own = np.uint32(line[row])
-                    height = unit(key[row] * SPREAD + counter) * tail[own, k + 1]
-                    outcome = np.uint64(k + 1)
-                    for later in range(k + 2, outcomes):
-                        outcome += np.uint64(height < tail[own, np.uint32(later)])
+                    outcome = passed = this + ONE
+                    height = unit(key[row] * SPREAD + counter) * tail[own, outcome]
+                    while outcome == passed:
+                        for _ in range(_STRIDE):
+                            passed += ONE
+                            outcome += np.uint64(height < tail[own, passed])
                     out[row, outcome] += 1.0
                     few[kept], few_left[kept] = row, rest
                     kept += ONE if rest > 0.0 else ZERO

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fishabm.engine.kernels.arithmetic import ONE, ZERO, trailing_zeros
-from fishabm.engine.kernels.compiler import compile_kernels, helper, inline, kernel
+from fishabm.engine.kernels.compiler import compile_kernels, compiled_when_called, helper, kernel
 
 Array = np.ndarray
 
@@ -27,11 +27,6 @@ def _most_rows(counts: Array) -> int:
     for i in range(len(flat)):
         occupied += flat[i] > 0.0
     return occupied
-
-
-@inline
-def _ends_cell(i: int, replicate: Array, key: Array) -> bool:
-    return i + 1 == len(key) or key[i + 1] != key[i] or replicate[i + 1] != replicate[i]
 
 
 @kernel(f"({_ROWS_AND_CHANGES}, i8)")
@@ -57,17 +52,28 @@ def by_lookup(
     states, fish = np.empty(room, np.int64), np.empty(room)
     slots = np.zeros(highest + 1)
     words, summaries = np.zeros((highest >> 6) + 1, np.uint64), np.zeros((highest >> 12) + 1, np.uint64)
-    kept = ZERO
+    occupied = np.empty(len(key) + 1, np.uint32)
+    first = kept = ZERO
     for i in range(len(key)):
-        old = state[i] if len(state) else 0
-        for c in range(len(columns)):
-            amount = counts[i, np.uint64(columns[c])]
-            new = np.uint64((old & keep[c]) | low[c, np.uint64(old & 255)] | put[c])
-            slots[new] += amount
-            words[new >> _SIX] |= np.uint64(amount > 0.0) << (new & _LAST_BIT)
-            summaries[new >> (_SIX + _SIX)] |= ONE << ((new >> _SIX) & _LAST_BIT)
-        if not _ends_cell(i, replicate, key):
+        if i + 1 < len(key) and key[i + 1] == key[i] and replicate[i + 1] == replicate[i]:
             continue
+
+        end = np.uint64(i + 1)
+        for c in range(len(columns)):
+            # Most counts are zero, so the others are listed first, without a branch.
+            column = np.uint64(columns[c])
+            found = ZERO
+            for row in range(first, end):
+                occupied[found] = row
+                found += np.uint64(counts[row, column] > 0.0)
+
+            for j in range(found):
+                old = state[occupied[j]] if len(state) else 0
+                new = np.uint64((old & keep[c]) | low[c, np.uint64(old & 255)] | put[c])
+                slots[new] += counts[occupied[j], column]
+                words[new >> _SIX] |= ONE << (new & _LAST_BIT)
+                summaries[new >> (_SIX + _SIX)] |= ONE << ((new >> _SIX) & _LAST_BIT)
+        first = end
 
         for s in range(len(summaries)):
             summary, summaries[s] = summaries[s], ZERO
@@ -101,6 +107,7 @@ def _sort_by_state(first: int, end: int, states: Array, sources: Array, amounts:
         gap = 1 if gap == 2 else gap * 4 // 9
 
 
+@compiled_when_called
 @kernel(f"({_ROWS_AND_CHANGES})")
 def by_sorting(
     replicate: Array,
@@ -127,7 +134,7 @@ def by_sorting(
             part_states[parts] = (old & keep[c]) | low[c, old & 255] | put[c]
             sources[parts], amounts[parts] = i, amount
             parts += amount > 0.0
-        if not _ends_cell(i, replicate, key):
+        if i + 1 < len(key) and key[i + 1] == key[i] and replicate[i + 1] == replicate[i]:
             continue
 
         if parts - first > 1:
@@ -153,5 +160,5 @@ def by_sorting(
 
 
 def prepare(on_compile: Callable[[], None] | None = None) -> None:
-    """Make these ready to call. A scenario that needs neither never pays for them."""
-    compile_kernels([by_lookup, by_sorting], on_compile)
+    """Make the usual kernel ready to call. A scenario without states never pays for it."""
+    compile_kernels([by_lookup], on_compile)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fishabm.engine.kernels import arithmetic, samplers
-from fishabm.engine.kernels.compiler import compile_kernels, kernel
+from fishabm.engine.kernels.compiler import compile_kernels, compiled_when_called, kernel
 
 Array = np.ndarray
 
@@ -34,6 +34,7 @@ def add_to_grid(grid: Array, values: Array, line_of: Array, replicate: Array, re
         grid[np.uint32(line_of[np.uint32(replicate[i])]), np.uint32(reach[i])] += values[i]
 
 
+@compiled_when_called
 @kernel("(f8[:, ::1], f8[:, ::1], i4[::1])")
 def add_lines(grid: Array, lines: Array, line_of: Array) -> None:
     """Add each replicate's line, or the only one, to `grid[line_of[replicate]]`."""
@@ -138,6 +139,7 @@ def merge_rows(
     return replicate[:kept], home[:kept], key[:kept], state[:kept], count[:kept], went
 
 
+@compiled_when_called
 @kernel("(i4[::1], i8[::1], i8, i8, i4[::1], i8)")
 def add_digit(number: Array, state: Array, mask: int, shift: int, digit_of_level: Array, base: int) -> None:
     """Append to each row's `number` a digit for the level of one field of its state."""
@@ -145,6 +147,7 @@ def add_digit(number: Array, state: Array, mask: int, shift: int, digit_of_level
         number[i] = number[i] * base + digit_of_level[np.uint64((state[i] & mask) >> shift)]
 
 
+@compiled_when_called
 @kernel("(i4[::1], i8)")
 def order_by(part: Array, parts: int) -> tuple[Array, Array]:
     """The rows in order of their `part`, and otherwise as they were; and where each part starts in that order."""
@@ -168,6 +171,6 @@ def power(base: Array | float, exponent: Array | float) -> Array:
 
 def prepare(on_compile: Callable[[], None] | None = None) -> None:
     """Make the batch steps that every scenario needs ready to call."""
-    sums = [sum_by, add_to_grid, add_lines]
-    reshaping = [look_up, rows_of_grid, drop_empty, merge_rows, add_digit, order_by]
+    sums = [sum_by, add_to_grid]
+    reshaping = [look_up, rows_of_grid, drop_empty, merge_rows]
     compile_kernels([*samplers.KERNELS, arithmetic.power, *sums, *reshaping], on_compile)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fishabm.engine.kernels.arithmetic import NEXT, ONE, SPREAD, ZERO, log_ratio, mix, unit
 from fishabm.engine.kernels.binomial import BY_REPLICATE, BY_ROW, binomial
-from fishabm.engine.kernels.compiler import fma, kernel
+from fishabm.engine.kernels.compiler import compiled_when_called, fma, kernel
 
 Array = np.ndarray
 
@@ -44,6 +44,7 @@ def join_keys(left: Array, left_index: Array, right: Array, right_index: Array) 
     return out
 
 
+@compiled_when_called
 @kernel("(u8[::1], i8[::1])")
 def keys_in_states(key: Array, state: Array) -> Array:
     """A key for each row of a cell. The default state, 0, leaves the cell's key as it is."""
@@ -167,4 +168,4 @@ def share_out(
     return pools, destinations, fish[:live]
 
 
-KERNELS = [binomial, uniform, normal, join_keys, keys_in_states, survive, list_options, share_out]
+KERNELS = [binomial, uniform, normal, join_keys, survive, list_options, share_out]
