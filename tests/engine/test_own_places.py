@@ -103,7 +103,7 @@ def test_a_place_that_defines_step_is_warned_of():
         pass
 
     (note,) = with_place(Heir).notes
-    assert "places.river defines step(), which is never called" in note
+    assert "places.river: defines step(), which is never called" in note
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

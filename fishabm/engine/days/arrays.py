@@ -11,7 +11,7 @@ from fishabm.scenario.values.value import Number
 
 def compiled(kernel: Any) -> Any:
     """A kernel, made ready on first use so that a scenario without days never pays for it."""
-    if not kernel.signatures:
+    if not kernel.overloads:
         compile_kernels([kernel])
     return kernel
 
