@@ -1,6 +1,7 @@
 """A slider for one of a scenario's numbers, with the help, unit and limits that its schema gives."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from .labels import in_words
 # Sections that hold named things, such as places.dam.
 _NAMED_SECTIONS = ("places", "diseases", "drivers")
 _FEWEST_STEPS = 50
+_DAYS_EITHER_WAY = 60
+_END_OF_A_RANGE = re.compile(r"\.(uniform|triangular)\.\d$")
+_UNITS = {"C": "°C", "km2/day": "km²/day"}
 
 
 @dataclass(frozen=True)
@@ -111,13 +115,20 @@ def control_for(scenario: fishabm.Scenario, key: str, numbers: dict[str, float],
         raise InputError(f"{key} is not a single number. If it is a number that varies, use {key}.times.")
 
     start = numbers[key]
+    if end := _END_OF_A_RANGE.search(key):
+        *_, low, high = scenario.describe(key[: end.start()])
     if is_multiplier or key.endswith(".cv") or not low <= start <= high:
         # The limits and unit are those of the number that it shapes, and not its own.
         unit = ""
         low = 0 if start >= 0 else -math.inf
         high = math.inf
 
-    return Control(key, label, help_text, unit, start, *_slider_range(start, low, high), heading=heading)
+    ends = _slider_range(start, low, high)
+    if unit == "day":
+        ends = SliderRange(max(round(start) - _DAYS_EITHER_WAY, low), min(round(start) + _DAYS_EITHER_WAY, high), 1)
+    elif start == 0 and key.endswith((".cv", ".sd")) and not unit:
+        ends = SliderRange(0, 1, 0.01)
+    return Control(key, label, help_text, unit, start, *ends, heading=heading)
 
 
 def box_text(value: object) -> str:
@@ -136,7 +147,7 @@ def _questions(control: Control) -> Tag:
 def slider(control: Control, changes: Mapping[str, object], *, can_ask: bool = False) -> Tag:
     label = control.label
     if control.unit and control.unit not in label.lower():
-        label += f" ({control.unit})"
+        label += f" ({_UNITS.get(control.unit, control.unit)})"
 
     start = control.read(control.start)
     value = box_text(changes.get(control.key, start))

@@ -1,6 +1,7 @@
 """The name of a setting within its section, in words."""
 
 import re
+from calendar import month_name
 
 from fishabm.scenario import keys
 
@@ -40,16 +41,67 @@ _PHRASES = {
     r"prespawn_(\w+)": r"pre-spawning \1",
     r"quasi_extinction": "quasi-extinction threshold",
     r"critical": "critical threshold",
+    r"blocked_mortality": "share that dies if turned back",
+    r"blocked_to": "where turned-back adults go",
+    r"small_population\.worst_at": "small population, size at which it does worst",
+    r"small_population\.none_at": "small population, size at which it is safe",
+    r"(\w+)_per_km": r"\1 in each kilometre",
+    r"growth\.grams_per_mm": "grams for each millimetre of length",
+    r"growth\.(length|capacity)_\w+\.(\d+)": r"\1 in year \2 in the lake",
+    r"transitions\.(\d+)\.(\d+)": r"chance of going from state \1 to state \2",
+    r"floor\.(\d+)\.1": r"abundance at point \1 of the floor",
+    r"floor\.(\d+)\.2": r"rate at point \1 of the floor",
+    r"repeat_spawning\.chances\.(\d+)": r"chance of spawning again after spawning \1",
+    r"repeat_spawning\.fecundity": "fecundity of repeat spawners",
+    r"repeat_spawning\.max_age": "oldest repeat spawners",
+    # Rearing stages.
+    r"(stages\.[^.]+)\.smolting": r"\1, share that smolts",
+    r"(stages\.[^.]+)\.residency": r"\1, share that stays for life",
+    r"(stages\.[^.]+)\.maturing": r"\1, share of residents that matures",
+    r"(stages\.[^.]+)\.weight": r"\1, room that one fish takes",
+    r"(stages\.[^.]+)\.age": r"\1, age in this stage",
+    r"(stages\.[^.]+)\.move\.share": r"\1, share that moves",
+    r"(stages\.[^.]+)\.move\.(\w+)": r"\1, \2 of movers",
+    r"(stages\.[^.]+)\.displaced\.smolting": r"\1, share of the crowded out that smolts",
+    r"(stages\.[^.]+)\.displaced\.move\.share": r"\1, share of the crowded out that moves",
+    r"(stages\.[^.]+)\.displaced\.move\.(\w+)": r"\1, \2 of crowded-out movers",
+    # Days.
+    r"incubation\.(spawning_day)": r"\1",
+    r"(\w+_day)\.mean": r"\1",
+    r"(\w+_day)\.sd": r"\1, spread among fish",
+    r"(\w+_day)\.(earliest|latest)": r"\1, \2",
+    r"last_day": "last day of the journey",
+    r"incubation\.heat_threshold_c": "temperature above which eggs die",
+    r"incubation\.heat_hazard": "death rate of eggs in the heat",
+    r"incubation\.development\.degree_days": "degree-days for eggs to emerge",
+    r"incubation\.development\.log_days": "egg development, the constant",
+    r"incubation\.development\.offset_c": "egg development, the temperature offset",
+    r"incubation\.development\.(\w+)": r"egg development, the \1",
+    r"speed_km_per_day": "speed of smolts",
+    r"adult_speed_km_per_day": "speed of adults",
+    r"^spread": "spreading out of smolts",
+    r"adult_spread": "spreading out of adults",
+    r"juvenile_hazard_per_day": "death rate of smolts",
+    r"adult_hazard_per_day": "death rate of adults",
+    r"window\.opens": "warmth until ready for the sea",
+    r"window\.lasts": "warmth until no longer ready",
+    r"window\.sd": "readiness, spread among fish",
+    r"window\.from_day": "day from which warmth counts",
+    r"window\.above_c": "temperature above which warmth counts",
+    r"seasonal\.(low|high)": r"the year's \1",
+    r"seasonal\.peak_day": "day of the year's high",
+    r"seasonal\.sd": "daily noise, added",
+    r"seasonal\.autocorrelation": "daily noise, how long it lasts",
+    **{rf"seasonal\.months\.{month}": f"level in {month_name[month]}" for month in range(1, 13)},
 }
 _WORDS = {
     "cv": "variation (CV)",
     "sd": "standard deviation",
     "min": "lowest",
     "max": "highest",
-    "c": "(°C)",
     "plus": "addition",
 }
-_UNSPOKEN = ("value", "rule", "routes", "stages", "cm", "mm", "kg", "km")
+_UNSPOKEN = ("value", "rule", "routes", "stages", "cm", "mm", "kg", "km", "c")
 
 
 def in_words(key: str, parts_of_section: int) -> str:
@@ -76,4 +128,5 @@ def _plain(name: str) -> str:
         name = re.sub(rf"(?<![^.]){pattern}(?![^.])", words, name)
 
     name = re.sub(r"\.(\d+)(?![^.])", r", entry \1", name)
+    name = re.sub(r"(?<=[a-z]{3})(?=\d)", " ", name)  # a stage called summer1
     return " ".join(_WORDS.get(word, word) for word in re.split(r"[._]", name) if word and word not in _UNSPOKEN)

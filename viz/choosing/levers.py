@@ -17,6 +17,8 @@ _MOST_FOLDED = 600
 _LEVERS = (
     (r"places\.[^.]+\.rule\.(rate|target|rates\.\d)", 3),
     (r"places\.[^.]+\.collection", 1),
+    (r"smolts\.departure_day\.mean|reaches\.incubation\.spawning_day\.mean", 1),
+    (r"places\.[^.]+\.speed_km_per_day", 1),
     (r"reaches\.stages\.(?!redds\.)[^.]+\.capacity", 3),
     (r"reaches\.(smolt_capacity|recruitment\.(productivity|capacity|equilibrium))", 2),
     (r"places\.[^.]+\.releases", 1),
@@ -24,11 +26,12 @@ _LEVERS = (
     (r"reaches\.stray_rate", 1),
     (r"reaches\.(prespawn|egg|tributary)_(mortality|survival)", 2),
     (r"places\.[^.]+\.(adult_mortality|implementation_error)", 2),
-    (r"places\.[^.]+\.survival\.1|reaches\.stages\.[^.]+\.survival", 3),
+    (r"places\.[^.]+\.survival\.1", 1),
+    (r"reaches\.stages\.(?!redds\.)[^.]+\.survival", 3),
 )
 # Inside a number that varies, only these read well as controls: not the points of a curve or the years of a schedule.
 _PLAIN_PART = re.compile(r"times|value|cv|min|max|values\.[^.]+|(uniform|normal|lognormal|triangular|beta)\.\d")
-_SECTIONS = ("species", "founders", "reaches", "smolts", "places", "diseases", "drivers", "viability")
+_SECTIONS = ("species", "founders", "reaches", "smolts", "adults", "places", "diseases", "drivers", "viability")
 
 
 def _is_inside(key: str, outer: str) -> bool:
@@ -94,7 +97,7 @@ def _up_front(scenario: fishabm.Scenario, keys: list[str], starts: dict[str, flo
     chosen = [key for key in knobs if key in keys][:_MOST_KNOBS]
 
     for pattern, most in _LEVERS:
-        in_use = [key for key in keys if re.fullmatch(rf"{pattern}(\.times)?", key) and starts[key]]
+        in_use = [key for key in keys if re.fullmatch(rf"(?:{pattern})(\.times)?", key) and starts[key]]
         largest_first = sorted(in_use, key=lambda key: -starts[key])
         chosen += sorted(largest_first[:most])
 

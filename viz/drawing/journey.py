@@ -35,6 +35,8 @@ class Year:
     ledger: dict[Entry, float]
     # What is recorded for each reach, such as its spawners.
     reaches: dict[str, np.ndarray]
+    # For a place and a stage whose fish have days, those that came on each day from 1 January.
+    by_day: dict[tuple[str, str], np.ndarray]
 
     def count(self, place: str, stages: Stages, happenings: Happenings) -> float:
         total = 0.0
@@ -92,7 +94,8 @@ class Journey:
             entries = {entry: float(fish[0]) for entry, fish in river.ledger.entries.items()}
             reaches = len(river.spec.reach_names)
             by_reach = {name: sums[len(self.years), 0, :reaches] for name, sums in river.records.by_reach.items()}
-            self.years.append(Year(entries, by_reach))
+            by_day = {name: fish[len(self.years), 0] for name, fish in river.records.timing.items()}
+            self.years.append(Year(entries, by_reach, by_day))
 
     def again_to(self, years: int, progress: fishabm.Progress) -> "Journey":
         """The same journey with only its first years behind it, from where it can take another course."""

@@ -19,6 +19,7 @@ from .. import forms
 from ..choosing.choice import Choice, Setup
 from ..choosing.reaches import settings_of
 from ..drawing import histories, moving_fish
+from ..drawing.fish_calendar import Calendar, calendar_of
 from ..drawing.journey import Journey
 from ..drawing.river_map import RiverMap
 from ..drawing.subjects import WHOLE_BASIN, Subjects
@@ -45,6 +46,8 @@ class Frame:
     heading: Tag
     picture: HTML
     detail: TagList
+    # How long it stays on the screen while playing.
+    seconds: float
 
 
 class Trip(NamedTuple):
@@ -133,7 +136,13 @@ def _dots_key(runs: dict[str, moving_fish.Run]) -> Tag:
     return tags.div(*entries, tags.span(tags.b("\N{MULTIPLICATION SIGN}", class_="loss"), "lost"), class_="key")
 
 
-def _picture(journey: Journey, years_shown: int, look: Look, watch: Watch) -> HTML:
+def _calendar(calendar: Calendar, runs: dict[str, moving_fish.Run], sea: str) -> TagList:
+    undated = [kind for kind, run in runs.items() if run.dots and not calendar.curves[kind]]
+    remarks = [f" The {kind} have no days, so their dots do not follow the calendar." for kind in undated]
+    return TagList(calendar.svg(sea), tags.p(calendar.caption(sea), *remarks, class_="caption"))
+
+
+def _picture(journey: Journey, years_shown: int, look: Look, calendar: Calendar | None, watch: Watch) -> HTML:
     setup = journey.setup
     scenario = journey.river.spec
     year = journey.years[years_shown - 1]
@@ -151,7 +160,8 @@ def _picture(journey: Journey, years_shown: int, look: Look, watch: Watch) -> HT
     description = f"{shaded.title} in each reach in year {scenario.years[years_shown - 1]}"
     subject = Subjects(scenario).find(look.subject_id)
     parts = TagList(
-        river.svg(shaded, description, subject, moving_fish.animation(river, runs)),
+        _calendar(calendar, runs, scenario.network.order[-1]) if calendar else None,
+        river.svg(shaded, description, subject, moving_fish.animation(river, runs, calendar)),
         _dots_key(runs) if runs else None,
         tags.p(remark, class_="caption") if remark else None,
         histories.passing(scenario, year),
@@ -202,12 +212,14 @@ class Stepper:
             raise
 
         years_shown = min(look.years, len(journey.years))
+        calendar = calendar_of(journey.years[years_shown - 1]) if look.is_moving else None
         return Frame(
             years_shown,
             len(scenario.years),
             heading=_heading(scenario, years_shown),
-            picture=_picture(journey, years_shown, look, watch),
+            picture=_picture(journey, years_shown, look, calendar, watch),
             detail=histories.detail(journey, years_shown, Subjects(scenario).find(look.subject_id)),
+            seconds=moving_fish.seconds_of_a_year(calendar),
         )
 
 
@@ -310,7 +322,7 @@ def serve(visit: Visit, chosen: Chosen) -> None:
             playing.set(False)
         elif frame is not lingering:
             lingering = frame
-            reactive.invalidate_later(moving_fish.SECONDS)
+            reactive.invalidate_later(frame.seconds)
         elif frame.years_shown == frame.years:
             playing.set(False)
         else:
