@@ -11,8 +11,9 @@ from htmltools import Tag, TagAttrs, TagChild, tags
 
 import fishabm
 from fishabm.errors import InputError
+from fishabm.scenario.schema.days.calendar import date_in_words
 
-from .labels import in_words
+from .labels import help_in_words, in_words
 
 # Sections that hold named things, such as places.dam.
 _NAMED_SECTIONS = ("places", "diseases", "drivers")
@@ -107,7 +108,7 @@ def control_for(scenario: fishabm.Scenario, key: str, numbers: dict[str, float],
     is_multiplier = key.endswith(".times")
     if is_multiplier and key not in numbers:
         help_text, *_ = scenario.describe(key.removesuffix(".times"))
-        help_text += " 1 leaves it as it is."
+        help_text = f"{help_in_words(help_text)} 1 leaves it as it is."
         return Control(key, label, help_text, unit="", start=1, low=0, high=2, step=0.01, heading=heading)
 
     help_text, unit, low, high = scenario.describe(key)
@@ -123,8 +124,10 @@ def control_for(scenario: fishabm.Scenario, key: str, numbers: dict[str, float],
         low = 0 if start >= 0 else -math.inf
         high = math.inf
 
+    help_text = help_in_words(help_text)
     ends = _slider_range(start, low, high)
     if unit == "day":
+        help_text += f" Day {start:g} is {date_in_words(start)}."
         ends = SliderRange(max(round(start) - _DAYS_EITHER_WAY, low), min(round(start) + _DAYS_EITHER_WAY, high), 1)
     elif start == 0 and key.endswith((".cv", ".sd")) and not unit:
         ends = SliderRange(0, 1, 0.01)

@@ -1,4 +1,4 @@
-"""The name of a setting within its section, in words."""
+"""The name of a setting within its section, in words, and its help."""
 
 import re
 from calendar import month_name
@@ -113,6 +113,18 @@ def in_words(key: str, parts_of_section: int) -> str:
         name, aspect = found
         aspects.insert(0, aspect)
     return ", ".join(filter(None, [_plain(name), *aspects]))
+
+
+def help_in_words(text: str) -> str:
+    """A setting's help without what it says about writing files."""
+    text = re.sub(r"The share that survives: one minus `\w+`\. \((.)(.*)\)", _one_minus, text)
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
+    kept = [sentences[0], *(each for each in sentences[1:] if not re.search(r"left out|^By default", each))]
+    return re.sub(r"`([^`]*)`", lambda name: f"“{name[1].replace('_', ' ')}”", " ".join(kept))
+
+
+def _one_minus(loss: re.Match[str]) -> str:
+    return f"One minus {loss[1].lower()}{loss[2]}"
 
 
 def _last_aspect(name: str) -> tuple[str, str] | None:

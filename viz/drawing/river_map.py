@@ -29,6 +29,8 @@ _LINE_OF_TEXT = 15
 _FINEST = 2.5
 _MOST_REACHES_NAMED = 25
 _LONGEST_NAME = 28
+_LETTERS_OF_REMARKS = 22
+_LARGEST_ZOOM = 1.15
 
 
 class _Box(NamedTuple):
@@ -134,8 +136,10 @@ class RiverMap:
         ]
         is_dense = self.shape.reach_count > _MOST_REACHES_NAMED and self._style is not Style.ROWS
         classes = "river-map dense" if is_dense else "river-map"
+        width = self._width()
         picture = (
-            f'<svg class="{classes}" viewBox="0 0 {_WIDTH} {self._height:.0f}" role="img" '
+            f'<svg class="{classes}" viewBox="0 0 {width:.0f} {self._height:.0f}" role="img" '
+            f'style="max-width:{_LARGEST_ZOOM * width:.0f}px" '
             f'aria-label="{html_escape(description, attr=True)}">{"".join(parts)}</svg>'
         )
 
@@ -143,6 +147,13 @@ class RiverMap:
         if self.shape.barriers:
             key.append(tags.span(tags.i(class_="barrier"), "barrier"))
         return tags.div(tags.div(shading.title and f"{shading.title}:", *key, class_="key"), HTML(picture))
+
+    def _width(self) -> float:
+        """A narrow tree is drawn without the blank beside it, so that a phone need not shrink it."""
+        if self._style is not Style.ROWS:
+            return _WIDTH
+        letters = max(len(_shortened(name)) for name in self.shape.names) + _LETTERS_OF_REMARKS
+        return min(self._right_of_lines + 18 + _LETTER * letters, _WIDTH)
 
     def _name(self, node: int) -> str:
         name = self.shape.names[node]
