@@ -186,13 +186,16 @@ def test_capacity_can_vary_by_reach_and_year():
     [
         ("adults", [9000 + 1750, 24_000 + 5250, 0]),
         ("capacity", [9000 + 700, 24_000 + 2100, 4200]),
+        ("length", [9000 + 3500, 24_000 + 1400, 2100]),
         ({"table": [{"from": "A", "to": "C", "weight": 1}, {"from": "B", "to": "A", "weight": 1}]}, [15e3, 24e3, 1e3]),
     ],
 )
 def test_strays_leave_at_their_systems_rate_and_are_shared_out(stray_to, spawners):
-    table = [row | {"smolt_capacity": row["n"]} for row in TWO_REACHES]
+    table = [*TWO_REACHES, {"reach": "C", "system": "West", "n": 0}]
+    sizes = [(1000, 5), (3000, 2), (6000, 3)]
+    table = [row | {"smolt_capacity": fish, "length_km": km} for row, (fish, km) in zip(table, sizes, strict=True)]
     changes = UNEQUAL | {
-        "reaches.table": [*table, {"reach": "C", "system": "West", "n": 0, "smolt_capacity": 6000}],
+        "reaches.table": table,
         "reaches.stray_rate": {"by": "system", "values": {"East": 0.1, "West": 0.2}},
         "reaches.stray_to": stray_to,
     }

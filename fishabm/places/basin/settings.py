@@ -1,7 +1,7 @@
 """The settings of the reaches."""
 
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import PlainValidator, PrivateAttr
@@ -9,7 +9,7 @@ from pydantic import PlainValidator, PrivateAttr
 from fishabm import limits
 from fishabm.places.basin.incubation import Incubation
 from fishabm.places.basin.recruitment import Recruitment
-from fishabm.places.basin.strays import StrayMatrix
+from fishabm.places.basin.strays import StrayMatrix, read_lengths
 from fishabm.places.common.density import DensitySurvival
 from fishabm.places.dam import DamSettings
 from fishabm.places.reservoir import ReservoirSettings
@@ -64,11 +64,14 @@ def _read_outlet(given: Any) -> str | Outlets:
     return given if isinstance(given, str) else Outlets.model_validate(given)
 
 
+_StrayRule = Literal["adults", "capacity", "length"]
+
+
 def _read_stray_to(given: Any) -> str | StrayMatrix:
     if isinstance(given, dict):
         return StrayMatrix.model_validate(given)
-    if given not in ("adults", "capacity"):
-        raise ValueError(f'is {given!r} but must be "adults", "capacity" or {{ table = "a from-to table" }}.')
+    if given not in get_args(_StrayRule):
+        raise ValueError(f'is {given!r} but must be "adults", "capacity", "length" or {{ table = "a from-to table" }}.')
     return given
 
 
@@ -92,10 +95,10 @@ class ReachSettings(ReachSection):
     )
 
     stray_rate: Share = setting(0, "The share of returning adults that strays.")
-    stray_to: Annotated[Literal["adults", "capacity"] | StrayMatrix, PlainValidator(_read_stray_to)] = setting(
+    stray_to: Annotated[_StrayRule | StrayMatrix, PlainValidator(_read_stray_to)] = setting(
         "adults",
         "Share strays among reaches by their returning adults (which never refills an empty one), by "
-        "their smolt capacity, or by a table.",
+        "their smolt capacity, by their length (the column `length_km`), or by a table.",
     )
     strays_leaving: Share = setting(0, "The share of strays that leaves for other basins.")
     strays_arriving: ReachAmount = setting(0, "Adults from other basins in each reach each year.", unit="fish")
@@ -123,8 +126,14 @@ class ReachSettings(ReachSection):
     )
     ocean_type_share: Share = setting(0, "The share of smolts that is ocean-type, in a reach or a reservoir.")
 
+    _lengths_km: Any = PrivateAttr(None)
     _has_branches: bool = PrivateAttr(False)
     _reads_smolt_length: bool = PrivateAttr(False)
+
+    @property
+    def lengths_km(self) -> np.ndarray:
+        """Of the reaches, if strays are shared by them."""
+        return self._lengths_km
 
     @property
     def has_branches(self) -> bool:
@@ -201,6 +210,8 @@ class ReachSettings(ReachSection):
                     "is missing. Give it, or set reservoir_share = 1, or give `stages` or `recruitment`.",
                 )
         self._note_idle(checker, key)
+        if self.stray_to == "length":
+            self._lengths_km = read_lengths(checker, f"{key}.stray_to")
 
     def _check_stages(self, checker: Checker, key: str) -> None:
         for name, cure in _INSTEAD_OF.items():

@@ -15,6 +15,8 @@ from fishabm.engine.scope import lines_by_reach
 from fishabm.places.basin.census import count_by_reach
 from fishabm.places.common.reach_pairs import ReachPairs
 from fishabm.scenario.checker import Checker
+from fishabm.tables.cells import plain
+from fishabm.tables.maps.reaches import LENGTH
 
 if TYPE_CHECKING:
     from fishabm.places.basin.basin import Basin
@@ -38,6 +40,20 @@ class StrayMatrix(ReachPairs):
     @property
     def weights(self) -> np.ndarray:
         return self._weights
+
+
+def read_lengths(checker: Checker, key: str) -> np.ndarray | None:
+    """The reaches' lengths, to share strays by."""
+    checker.columns_read.add(plain(LENGTH))
+    if checker.reaches is None:
+        return None
+
+    with checker.reporting(key):
+        lengths = checker.reaches.numbers(LENGTH)
+        if lengths.min() < 0 or not lengths.any():
+            checker.fault(key, f"needs lengths above 0 ({checker.reaches.locate(int(lengths.argmin()), LENGTH)}).")
+        return lengths
+    return None
 
 
 def stray(basin: Basin, adults: list[Cohorts], *, on_the_way: bool) -> list[Cohorts]:
@@ -78,6 +94,8 @@ def _destinations(basin: Basin, adults: list[Cohorts]) -> Destinations:
     settings = basin.settings
     if isinstance(settings.stray_to, StrayMatrix):
         return Destinations(settings.stray_to.weights, by_home=True)
+    if settings.stray_to == "length":
+        return Destinations(settings.lengths_km[None, :])
     if settings.stray_to == "adults":
         return Destinations(count_by_reach(basin, adults))
 
