@@ -102,7 +102,7 @@ class Checker:
             self.mapped = reaches_of_map(whole, table)
             table = self.mapped.table
 
-        if section.map and table.has("reach"):
+        if section.map and len(table) and table.has("reach"):
             with self.reporting("reaches.map"):
                 streams = self.table(section.map.table, section.map.sheet, "reaches.map")
                 self.mapped = join_map(table, streams, select_rows(streams, section.map.where), section.map.by)

@@ -41,6 +41,24 @@ def canonical(key: str) -> str:
     return reduce(join, split(key), "")
 
 
+def by_names(raw: Raw, parts: Sequence[str]) -> str:
+    """A dotted key as messages have it, with the name of a list's entry in place of its position."""
+    named = []
+    node: Any = raw
+    for part in parts:
+        if isinstance(node, list) and part.isdecimal() and 1 <= int(part) <= len(node):
+            names = entry_names(node)
+            named.append(names[int(part) - 1] if names else part)
+            node = node[int(part) - 1]
+        elif isinstance(node, list) and part in (names := entry_names(node) or []):
+            named.append(part)
+            node = node[names.index(part)]
+        else:
+            named.append(part)
+            node = node.get(part) if isinstance(node, dict) else None
+    return reduce(join, named, "")
+
+
 def spellings(key: str) -> set[str]:
     """A canonical key, and the same with a survival in it as a mortality or the reverse."""
     parts = split(key)

@@ -8,6 +8,7 @@ import pytest
 from rivers import simple
 
 import fishabm
+from fishabm import bundled
 from fishabm.analysis.plan.costs import present_value
 from fishabm.cli.main import main
 from fishabm.jobs import batches, checkpoints
@@ -241,6 +242,19 @@ def test_a_faulty_row_is_refused_by_its_number(tmp_path, rows, message):
     (tmp_path / "works.csv").write_text("\n".join([HEADER, *(each + "," * (8 - each.count(",")) for each in lines)]))
     with pytest.raises(fishabm.InputError, match=f"^works.csv, {message}"):
         fishabm.plan(simple(TWO_REACHES), tmp_path / "works.csv")
+
+
+def test_a_stage_is_the_same_by_its_name_and_by_its_position():
+    text = "action,setting,value,cost\nX,reaches.stages.winter.survival,0.5,1\nY,reaches.stages.5.survival,0.6,1"
+    with pytest.raises(fishabm.InputError, match=r"'Y' sets reaches.stages.5.survival, and so does 'X'"):
+        fishabm.plan(bundled.species()["coho"], table(text))
+
+
+@pytest.mark.parametrize(("stray_to", "is_noted"), [("adults", True), ("capacity", False)])
+def test_habitat_that_no_stray_could_settle_is_noted(stray_to, is_noted):
+    options = {"changes": {"reaches.stray_to": stray_to}, "replicates": 1, "years": 12, "budget": 0}
+    notes = fishabm.plan("culvert-creek", "culvert_creek_actions", **options).summary["run"]["notes"]
+    assert any("'Replace the Mill Creek culvert' opens a barrier" in each for each in notes) == is_noted
 
 
 def test_a_workbook_brings_its_own_actions(tmp_path):

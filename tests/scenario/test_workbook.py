@@ -282,6 +282,19 @@ def test_cells_have_the_schemas_lists_and_ranges_and_the_files_comments():
     assert edited.row("species.fecundity")[6].value == "eggs per female"
 
 
+def test_every_setting_has_a_label_and_actions_name_a_stage_by_its_name():
+    edited = Edited(bundled.species()["coho"])
+    labels = [edited.row(key)[0].value for key in ("years", "smolts.last_day", "smolts.length_cm")]
+    assert labels == ["Years", "Last day", "Length"]
+    assert "reaches.stages.winter.capacity" in [cell.value for cell in edited.book["Lists"]["A"]]
+
+
+def test_an_emptied_sheet_of_reaches_is_refused_beside_a_map():
+    edited = Edited("culvert-creek")
+    edited.book["Reaches"].delete_rows(2, 6)
+    assert "sheet 'Reaches' has 0 reaches" in edited.refusal()
+
+
 def test_actions_are_kept_through_a_workbook_and_back(tmp_path):
     actions = pd.DataFrame(
         {

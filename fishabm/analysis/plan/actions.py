@@ -74,7 +74,7 @@ def read_actions(table: Table, scenario: Scenario) -> list[Action]:
         raise InputError(f"{table.name} has {len(actions):,} actions, over the limit of {limits.ACTIONS:,}.")
 
     _refuse(_missing_costs(actions) + _link(actions, table))
-    _refuse(_clashes(actions, finder))
+    _refuse(_clashes(actions, scenario, finder))
     return actions
 
 
@@ -230,13 +230,13 @@ def _names_in(cell: str, known: dict[str, int]) -> list[str]:
     return [name.strip() for name in names if name.strip()]
 
 
-def _clashes(actions: list[Action], finder: ReachFinder) -> list[str]:
+def _clashes(actions: list[Action], scenario: Scenario, finder: ReachFinder) -> list[str]:
     """Rows that would each give one number a value, so that one of them would be ignored."""
     setters: dict[str, list[tuple[int, Row, np.ndarray | bool]]] = {}
     for position, action in enumerate(actions):
         for row in action.rows:
             if row.value is not None:
-                setting = min(keys.spellings(keys.canonical(row.setting)))
+                setting = min(keys.spellings(keys.by_names(scenario.document.raw, keys.split(row.setting))))
                 reaches = True if row.reach is None else finder.find(row.reach)
                 setters.setdefault(setting, []).append((position, row, reaches))
 

@@ -12,7 +12,7 @@ from fishabm.errors import InputError, option
 from fishabm.jobs.batches import Columns
 from fishabm.scenario import keys
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.schema.settings import walk
+from fishabm.scenario.schema.settings import join, walk
 
 _ORIGIN = option("actions")
 
@@ -33,6 +33,7 @@ class Effects:
         self._replaced = {setting for setting in settings if not _can_vary(scenario, setting)}
         # What the checks remark on in the actions, such as a setting that has no effect.
         self.notes = [note for note in self._checked().notes if note not in scenario.notes]
+        self.notes += _unsettled_habitat(scenario, self._rows)
 
     def applied(self, chosen: ActionSet) -> Scenario:
         """The scenario with these actions taken."""
@@ -106,6 +107,24 @@ class Effects:
         if row.setting in self._replaced and is_setting and not is_plain:
             faults = [_why_not_amended(self.scenario, row.setting)]
         return [fault if fault.startswith(row.location) else f"{row.location}: {fault}" for fault in faults]
+
+
+def _unsettled_habitat(scenario: Scenario, rows: list[Row]) -> list[str]:
+    """A note on actions that open habitat which no fish would find."""
+    reaches = scenario.settings.reaches
+    can_be_settled = not reaches.stray_rate.is_zero and reaches.stray_to != "adults"
+    if can_be_settled or not reaches.strays_arriving.is_zero:
+        return []
+
+    for row in rows:
+        key = f"{row.setting}.at.{join('', row.reach)}" if row.reach else row.setting
+        if row.setting.endswith(".adult_passage") and scenario.number(key) == 0:
+            return [
+                f"'{row.action}' opens a barrier that stops every adult, but no strays can settle the habitat above "
+                "it, so only founders placed there would use it. Give reaches.stray_rate, and set reaches.stray_to "
+                'to "length" or "capacity".'
+            ]
+    return []
 
 
 def _can_vary(scenario: Scenario, setting: str) -> bool:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any, NamedTuple
 
 from fishabm.errors import InputError, suggest
 from fishabm.scenario import keys
 from fishabm.scenario.schema.fields import other_spelling
-from fishabm.scenario.schema.settings import entry_names, join
 from fishabm.scenario.text.files import table_slots
 from fishabm.scenario.text.shorthand import Raw
 from fishabm.scenario.workbook import layout
@@ -88,7 +86,7 @@ class _Reader:
         self._raise_faults()
 
         for entry in [*stated, *entries]:
-            self._book.cells.setdefault(_key_by_names(raw, entry.parts), entry.cell)
+            self._book.cells.setdefault(keys.by_names(raw, entry.parts), entry.cell)
         self._book.raw = raw
         self._find_tables(stated)
         self._raise_faults()
@@ -302,18 +300,3 @@ def _short(cell: str) -> str:
 
 def _first_entry(node: Any) -> _Entry:
     return node if isinstance(node, _Entry) else _first_entry(next(iter(node.values())))
-
-
-def _key_by_names(raw: Raw, parts: tuple[str, ...]) -> str:
-    """A dotted key as messages have it, with the name of a list's entry in place of its position."""
-    named = []
-    node: Any = raw
-    for part in parts:
-        if isinstance(node, list) and part.isdigit() and 1 <= int(part) <= len(node):
-            names = entry_names(node)
-            named.append(names[int(part) - 1] if names else part)
-            node = node[int(part) - 1]
-        else:
-            named.append(part)
-            node = node.get(part) if isinstance(node, dict) else None
-    return reduce(join, named, "")

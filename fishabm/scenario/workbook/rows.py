@@ -30,6 +30,8 @@ _LONGEST_LIST_IN_ROWS = 10
 _LEFT_OUT = ("format", "sheet")
 _HEADINGS = {"": "The run", "places": "Place", "drivers": "Driver", "diseases": "Disease"}
 _SPELLINGS = {"cv": "CV", "sd": "standard deviation", "max": "maximum", "min": "minimum"}
+# A label leaves these out, since the unit has a column of its own.
+_UNITS = ("c", "cm", "g", "gb", "ha", "kg", "km", "m", "mm")
 _ORDINALS = {1: "1st", 2: "2nd", 3: "3rd"}
 
 
@@ -50,8 +52,8 @@ class SettingRow:
 
     @property
     def label(self) -> str:
-        words = [_SPELLINGS.get(word, word) for word in self.name.split("_") if word != self.unit.lower()]
-        label = " ".join(words)
+        words = [word for word in self.name.split("_") if word not in _UNITS or word != self.unit.lower()]
+        label = " ".join(_SPELLINGS.get(word, word) for word in words)
         label = label[:1].upper() + label[1:]
         if self.position is None:
             return label

@@ -218,7 +218,8 @@ class _Writer:
         """The keys that an action may name, those that the scenario states first."""
         rows = [row for row in self._rows if row.key.startswith(("reaches.", "places.")) and row.kinds == [Value]]
         in_use = [row for row in rows if row.value is not None or row.default]
-        return [row.key for row in sorted(in_use, key=lambda row: row.value is None)]
+        in_use.sort(key=lambda row: row.value is None)
+        return [keys.by_names(self._raw, keys.split(row.key)) for row in in_use]
 
 
 def _rule_for_column(value: Value, column: int) -> checks.Rule | None:
