@@ -46,6 +46,7 @@ def to_arrays(scenario: Scenario, totals: Totals, historical: Totals | None = No
         **_yearly_variables(scenario, totals),
         **_reach_means(scenario, totals),
         **_incubation_by_reach(scenario, totals),
+        **_lengths_by_reach(totals),
         "spawners_by_reach": (("detail_replicate", "year", "reach"), detail),
         "ledger": _by_entry(scenario, totals.ledger, entries),
         "exposed": _by_entry(scenario, totals.ledger, [_exposure_to(entry) for entry in entries]),
@@ -156,6 +157,13 @@ def _incubation_by_reach(scenario: Scenario, totals: Totals) -> Variables:
         "emergence_day_mean": ratio(sums["emergence_day"], sums["emerging"]),
     }
     return {name: (("year", "reach"), values) for name, values in means.items()}
+
+
+def _lengths_by_reach(totals: Totals) -> Variables:
+    sums = totals.by_reach
+    if "grown_smolts" not in sums:
+        return {}
+    return {"smolt_length_cm_mean": (("year", "reach"), ratio(sums["smolt_length_cm"], sums["grown_smolts"]))}
 
 
 def _by_entry(

@@ -73,6 +73,7 @@ _BY_NAME = {
     "egg_heat_survival_mean": _Description("Mean share of eggs that heat would spare", _SHARE),
     "egg_heat_degree_days_mean": _Description("Mean degree-days above the threshold that a redd meets", "K day"),
     "emergence_day_mean": _Description("Mean day on which fry would emerge, where 1 January is 1", "day"),
+    "smolt_length_cm_mean": _Description("Mean length of the natural smolts that hatched in the reach", "cm"),
     "smolts_mean": _Description("Mean smolts that set out", _COUNT),
     "strays_in_mean": _Description("Mean strays that arrive", _COUNT),
     "strays_out_mean": _Description("Mean strays that leave", _COUNT),

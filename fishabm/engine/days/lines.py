@@ -124,6 +124,11 @@ class ByLine(NamedTuple):
         cell = self.line_of_replicate.take(replicate, mode="clip") * homes + np.minimum(reach, homes - 1)
         return self.results.reshape(-1, lines * homes).take(cell, axis=1)
 
+    def at(self, result: int | np.ndarray, replicate: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """One result for each row, which may be another in each."""
+        line = self.line_of_replicate.take(replicate, mode="clip")
+        return self.results[result, line, np.minimum(reach, self.results.shape[2] - 1)]
+
     def by_reach(self, reaches: int) -> np.ndarray:
         """As [result, replicate, reach], with one replicate if all are alike."""
         results = self.results[:, :, :reaches]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fishabm.engine.days import journeys
+from fishabm.engine.days.lines import ByLine
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
@@ -42,6 +43,8 @@ class Basin(Nursery, Source):
         self._fitness: dict[int | None, list[Fitness]] = {}
         # The logarithm of the last brood's recruitment noise.
         self.noise: np.ndarray | None = None
+        # With incubation, the mean day of emergence of each brood that may still be rearing.
+        self.emergence: dict[int, ByLine] = {}
 
     def _grid(self) -> np.ndarray:
         return np.zeros((self.model.size, self.model.reach_count))

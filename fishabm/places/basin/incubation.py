@@ -13,7 +13,6 @@ from fishabm.engine.days.timing import days_spanned, weights_of
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.kernels import days as kernels
-from fishabm.engine.place import Place
 from fishabm.engine.scope import Scope
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.days.calendar import YEAR_DAYS
@@ -23,6 +22,7 @@ from fishabm.scenario.values.value import Number, ReachAmount, ReachSlope, Value
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
+    from fishabm.places.basin.basin import Basin
 
 WaterTemperature = Annotated[Value, within(-5, 40, VariesBy.REACH, takes_days=True)]
 _Hazard = Annotated[Value, within(0, 100, VariesBy.REACH, takes_days=True)]
@@ -107,13 +107,16 @@ class Hatching(NamedTuple):
     heat_degree_days: np.ndarray
 
 
-def incubate(basin: Place, settings: Incubation, eggs: Cohorts) -> None:
+def incubate(basin: Basin, settings: Incubation, eggs: Cohorts) -> None:
     """Take the losses of this year's eggs, and record what the water did in every reach."""
     model = basin.model
     fates = _fates(model, settings)
     own = Hatching(*fates.for_rows(eggs.replicate, eggs.reach))
     _record_brood(model, eggs, own)
-    _record_reaches(model, Hatching(*fates.by_reach(model.reach_count)))
+    if model.year not in basin.emergence:  # a brood may come in several tables
+        _record_reaches(model, Hatching(*fates.by_reach(model.reach_count)))
+        basin.emergence[model.year] = fates._replace(results=Hatching(*fates.results).emergence_day[None])
+        basin.emergence.pop(model.year - max(basin.settings.stage_ages.values(), default=0) - 1, None)
 
     basin.keep(eggs, Chance(own.heat_survival, eggs), "heat")
     basin.keep(eggs, Chance(own.cold_survival, eggs), "too cold to emerge")

@@ -13,6 +13,7 @@ from fishabm.places.basin.strays import StrayMatrix, read_lengths
 from fishabm.places.common.density import DensitySurvival
 from fishabm.places.dam import DamSettings
 from fishabm.places.reservoir import ReservoirSettings
+from fishabm.places.stages.growth_settings import GrowthSettings, check_growth
 from fishabm.places.stages.sequence import StageSequence
 from fishabm.places.stages.settings import Stage
 from fishabm.scenario.checker import Checker
@@ -124,6 +125,7 @@ class ReachSettings(ReachSection):
         "The young fish's life in named stages, each in its own year, instead of `parr_survival`.",
         max_length=limits.STAGES,
     )
+    growth: GrowthSettings | None = setting(None, "With `stages`: growth by each day's temperature.")
     ocean_type_share: Share = setting(0, "The share of smolts that is ocean-type, in a reach or a reservoir.")
 
     _lengths_km: Any = PrivateAttr(None)
@@ -144,6 +146,10 @@ class ReachSettings(ReachSection):
     def reads_smolt_length(self) -> bool:
         """Whether anything on the spawning grounds depends on how long a fish was as a smolt."""
         return self._reads_smolt_length
+
+    @property
+    def sets_lengths(self) -> bool:
+        return self.growth is not None
 
     @property
     def has_ocean_type(self) -> bool:
@@ -209,6 +215,8 @@ class ReachSettings(ReachSection):
                     f"{key}.parr_survival",
                     "is missing. Give it, or set reservoir_share = 1, or give `stages` or `recruitment`.",
                 )
+        lakes = {name: lake.stages for name, lake in _reservoirs(checker.file).items()}
+        check_growth(checker, self.growth, self.stage_sequence, lakes)
         self._note_idle(checker, key)
         if self.stray_to == "length":
             self._lengths_km = read_lengths(checker, f"{key}.stray_to")

@@ -17,6 +17,7 @@ from fishabm.places.common.nursery import Nursery
 from fishabm.places.hatchery.broodstock import Broodstock, Candidates
 from fishabm.places.hatchery.fitness import Fitness, TraitMeans
 from fishabm.places.hatchery.settings import HatcherySettings
+from fishabm.places.stages.growth import give_length
 from fishabm.places.stages.stages import Stages
 from fishabm.scenario.values.value import Number, Value
 
@@ -182,6 +183,8 @@ class Hatchery(Nursery, Source):
                 if fish.group.stage == "smolt":
                     self.basin.hold(fish, until=model.year)
                 else:
+                    if settings.release_length_cm:
+                        give_length(self, fish, settings.release_length_cm)
                     Stages(self.basin).enter(fish, settings.release_stage)
 
     def _smolts_wanted(self) -> Number:

@@ -6,6 +6,7 @@ from fishabm.places.common.condition import changed_by
 from fishabm.places.common.open_years import OpenSettings
 from fishabm.places.hatchery.broodstock import Broodstock
 from fishabm.places.hatchery.fitness import FitnessLoss
+from fishabm.places.stages.growth_settings import FryLength
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.days.timing import Timing
 from fishabm.scenario.schema.place import Role
@@ -26,6 +27,9 @@ class HatcherySettings(OpenSettings):
         None, "With `release_weights`: the rearing stage that they join, as fry or parr. By default they are smolts."
     )
     release_day: Timing | None = setting(None, "When its smolts set out. By default as the natural ones do.")
+    release_length_cm: FryLength | None = setting(
+        None, "With `reaches.growth`: their length as they join it. In the first stage, a fry's by default.", unit="cm"
+    )
     marked_share: BasinShare = setting(1, "The share that is marked, for mark-selective fisheries and traps.")
     initial_fish: list[BasinAmount] | None = setting(
         None,
@@ -81,6 +85,10 @@ class HatcherySettings(OpenSettings):
         if self.release_stage is not None and self.release_stage not in stages:
             hint = suggest(self.release_stage, stages)
             checker.fault(f"{key}.release_stage", f"must name one of reaches.stages. {hint}")
+        if not (self.release_stage and checker.file.reaches.sets_lengths):
+            self.refuse_unused(checker, key, "release_length_cm", "it needs `release_stage` and `reaches.growth`")
+        elif self.release_length_cm is None and self.release_stage in list(stages)[1:]:
+            checker.fault(f"{key}.release_length_cm", "is missing: say how long they are when they are released.")
 
         if self.releases_in_reaches:
             self._check_releases_in_reaches(checker, key)

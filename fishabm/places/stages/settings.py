@@ -1,6 +1,8 @@
 """The settings of a rearing stage."""
 
+from fishabm.places.basin.incubation import WaterTemperature
 from fishabm.places.stages.crowding import Curve
+from fishabm.places.stages.growth_settings import GrowingSeason, Ration
 from fishabm.places.stages.moves import Move
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.days.timing import Timing
@@ -40,6 +42,13 @@ class Stage(Settings):
     weight: Amount = setting(1, "How much of the capacity one fish takes up.")
     displaced: Displaced | None = setting(None, "What the fish that are crowded out do, instead of dying.")
 
+    growing_season: GrowingSeason | None = setting(
+        None,
+        'With `reaches.growth`: the days on which the survivors grow, such as "Apr-Sep". A season that crosses New '
+        "Year ends in the stage's year.",
+    )
+    ration: Ration | None = setting(None, "Instead of `reaches.growth.ration`.")
+
     residency: Share = setting(0, "The share of the survivors that becomes resident, and will never go to sea.")
     smolting: Share = setting(0, "The share of the other survivors that now leaves for the sea.")
     departure_day: Timing | None = setting(None, "When the smolts of this stage set out. By default as in `smolts`.")
@@ -71,3 +80,5 @@ class LakeStage(Settings):
     survival: Share | None = setting(None, "Instead of the stage's own.")
     capacity: BasinAmount | None = setting(None, "The reservoir's capacity. No limit if left out.", unit="fish")
     smolting: Share | None = setting(None, "Instead of the stage's own.")
+    temperature: WaterTemperature | None = setting(None, "Instead of `reaches.growth.temperature`.", unit="C")
+    ration: Ration | None = setting(None, "Instead of the stage's own.")

@@ -13,6 +13,7 @@ from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.dispersal import settled
 from fishabm.places.reservoir import Reservoir
 from fishabm.places.stages.crowding import crowd
+from fishabm.places.stages.growth import give_length, grow, record_smolts
 from fishabm.places.stages.habitats import Habitat, Lake
 from fishabm.places.stages.moves import Move
 from fishabm.places.stages.settings import Displaced
@@ -37,6 +38,8 @@ class Stages:
     def enter(self, fish: Cohorts, stage: str | None = None) -> None:
         """Put fish in their home reaches, to begin a stage: by default the first."""
         index = 0 if stage is None else self._sequence.names.index(stage)
+        if self._basin.settings.growth:
+            give_length(self._basin, fish, self._basin.settings.growth.fry_length_cm)
         self._wait(self._reaches, index, [fish.become(stage="juvenile")])
 
     def _wait(self, habitat: Habitat, index: int, tables: list[Cohorts]) -> None:
@@ -61,6 +64,7 @@ class Stages:
                     meet_diseases(habitat.place, tables, "juvenile", at_home=True, during=self._sequence.names[index])
                 self._crowd(habitat, present)
                 for index, tables in present.items():
+                    self._grow(habitat, index, tables)
                     self._part(habitat, index, tables)
 
     # Moving.
@@ -202,6 +206,14 @@ class Stages:
         for fish in left:
             place.kill(fish, 1.0, f"crowded out in {name}")
 
+    def _grow(self, habitat: Habitat, index: int, survivors: list[Cohorts]) -> None:
+        growth, stage = self._basin.settings.growth, self._sequence.stages[index]
+        if growth and stage.growing_season:
+            in_lake = habitat.place.settings.stages.get(stage.name) if isinstance(habitat, Lake) else None
+            emergence = self._basin.emergence.get(self._model.year - self._sequence.ages[index])
+            for fish in survivors:
+                grow(habitat.place, fish, growth, stage, in_lake, emergence)
+
     # Leaving and staying.
 
     def _part(self, habitat: Habitat, index: int, survivors: list[Cohorts]) -> None:
@@ -232,6 +244,7 @@ class Stages:
 
     def _smolt(self, habitat: Habitat, index: int, fish: Cohorts) -> None:
         self._basin.lose_fitness_after_crowding(habitat.place, fish)
+        record_smolts(fish)
         habitat.place.hold(fish, until=self._model.year)
         if timing := self._sequence.stages[index].departure_day:
             journeys.start(fish, timing)

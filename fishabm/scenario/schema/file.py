@@ -95,7 +95,7 @@ class ScenarioFile(Settings):
     @cached_property
     def lengths_are_grown(self) -> bool:
         """Whether the length of any smolts depends on how they grew."""
-        return any(place.sets_lengths for place in self.places.values())
+        return self.reaches.sets_lengths or any(place.sets_lengths for place in self.places.values())
 
     def check(self, checker: Checker, key: str) -> None:
         if self.founders.years >= self.years:

@@ -135,6 +135,11 @@ class ReachSection(TableSettings):
         raise NotImplementedError
 
     @property
+    def sets_lengths(self) -> bool:
+        """Whether fish grow through the rearing stages."""
+        return False
+
+    @property
     def has_ocean_type(self) -> bool:
         """Whether any smolts are ocean-type."""
         raise NotImplementedError

@@ -69,7 +69,7 @@ class Condition(Settings):
 class Smolts(Condition):
     """Smolts as they set out."""
 
-    length_cm: Amount | None = setting(None, "Their mean length, unless a reservoir sets it.", unit="cm")
+    length_cm: Amount | None = setting(None, "Their mean length, unless growth or a reservoir sets it.", unit="cm")
     length_cv: BasinShare = setting(
         0, "How length varies among individuals (log-normal). A fish keeps its relative size as it grows."
     )
