@@ -137,7 +137,7 @@ class Records:
         replicate, unit = np.divmod(np.arange(len(fish)), days.units)
         sums = np.zeros((self._chunks, len(days.weights)))
         add_weighted(sums, self._chunk[replicate], days.weights, days.column_of(replicate, unit), fish)
-        self._of_year(self.timing, name, year, self._chunks, self._days)[:, days.numbers - 1] += sums
+        self._of_year(self.timing, name, year, self._chunks, self._days)[:, days.first - 1 : days.numbers[-1]] += sums
 
     def add_travel(self, name: tuple[str, str], year: int, fish_days: np.ndarray, fish: np.ndarray) -> None:
         sums = self._of_year(self.travel, name, year, self._chunks, 2)

@@ -19,7 +19,20 @@ def compiled(kernel: Any) -> Any:
 def over_days(number: Number, days: int) -> np.ndarray:
     """A number, an array by line or one by day and line, as [day, line]. The result may be a read-only view."""
     array = np.atleast_2d(np.asarray(number, dtype=float))
-    return np.broadcast_to(array, (days, array.shape[1]))
+    return array if len(array) == days else np.broadcast_to(array, (days, array.shape[1]))
+
+
+def writable(array: np.ndarray) -> np.ndarray:
+    """As the kernels take it. It is copied only if it must be."""
+    array = np.ascontiguousarray(array, dtype=float)
+    return array if array.flags.writeable else array.copy()
+
+
+def padded(values: np.ndarray, days: int) -> np.ndarray:
+    """With zeros for any more days."""
+    if len(values) == days:
+        return values
+    return np.vstack([values, np.zeros((days - len(values), values.shape[1]))])
 
 
 def by_line(array: np.ndarray) -> np.ndarray:
@@ -29,7 +42,7 @@ def by_line(array: np.ndarray) -> np.ndarray:
 
 def sum_over_days(values: np.ndarray) -> np.ndarray:
     """Each line's total, which is the same to the last bit however many lines there are."""
-    return compiled(kernels.sum_over_days)(np.require(values, float, ["C", "W"]))
+    return compiled(kernels.sum_over_days)(writable(values))
 
 
 def scaled_to_one(weights: np.ndarray) -> np.ndarray:
@@ -46,6 +59,6 @@ def distinct_lines(*arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     fingerprints = np.zeros(lines, dtype=np.uint64)
     for array in arrays:
         if array.shape[1] > 1:
-            compiled(kernels.add_fingerprints)(np.require(array, float, ["C", "W"]).view(np.uint64), fingerprints)
+            compiled(kernels.add_fingerprints)(writable(array).view(np.uint64), fingerprints)
     _, first, which = np.unique(fingerprints, return_index=True, return_inverse=True)
     return first, which

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fishabm.engine.days import dates
-from fishabm.engine.days.arrays import distinct_lines, over_days, sum_over_days
+from fishabm.engine.days.arrays import distinct_lines, over_days, padded, sum_over_days
 from fishabm.engine.days.lines import Marks, scope_of_cells
 from fishabm.engine.days.smolting import SmoltWindow, degree_days
 from fishabm.engine.days.steps import ByDay, Found, Part, Reader, reader_for_row, take_step
 from fishabm.engine.days.timing import weights_of
-from fishabm.engine.days.travel import exit_chances, travel
+from fishabm.engine.days.travel import exit_chances, longest_stay, travel
 from fishabm.engine.days.weights import TOTALS, Days, Way, fish_by_unit
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.ledger import Entry
@@ -101,10 +102,11 @@ def _begin(
         units = len(model.home_names) if any(value.by_row for value in values) else 1
 
         weights = weigh(scope_of_cells(model, model.year, first, units).on_days(numbers))
-        sums = np.zeros((len(numbers) + len(TOTALS), len(first) * units))
-        sums[: len(numbers)] = weights
-        blank = Days(Way(source), 0, last_day, sums, sums, which, units)
-        model.departures[source] = blank.renewed(numbers[0], sums, np.broadcast_to(which, model.size), units)
+        weights = weights + np.zeros(len(first) * units)
+        totals = np.zeros((len(TOTALS), weights.shape[1]))
+        blank = Days(Way(source), 0, last_day, weights, totals, which, units)
+        line_of_replicate = np.broadcast_to(which, model.size)
+        model.departures[source] = blank.renewed(numbers[0], weights, totals, line_of_replicate, units)
 
     fish.settle()
     fish.days = model.departures[source]
@@ -143,7 +145,7 @@ def pass_through(fish: Cohorts, place: str, stretch: Stretch) -> None:
     assert before
     numbers = np.arange(before.first, before.last_day + 1)
     reads = [value for value in stretch if value]
-    step = take_step(fish, model.year, reads, lambda reader: _trip(reader, stretch), numbers=numbers)
+    step = take_step(fish, model.year, reads, lambda reader: _trip(reader, stretch, numbers), until=before.last_day)
     (dying, days_taken), (after,) = step
 
     crossings = _crossings(fish, stretch, numbers)
@@ -159,22 +161,25 @@ def pass_through(fish: Cohorts, place: str, stretch: Stretch) -> None:
     _note_if_cut_short(fish, place)
 
 
-def _trip(reader: Reader, stretch: Stretch) -> Found:
-    river = [reader.get(value) for value in (stretch.length, stretch.speed, stretch.spread, stretch.hazard)]
-    trip = travel(reader.weights, *river)
+def _trip(reader: Reader, stretch: Stretch, numbers: np.ndarray) -> Found:
+    length, speed, spread = (reader.get(value) for value in (stretch.length, stretch.speed, stretch.spread))
+    numbers = numbers[: len(reader.numbers) + int(min(longest_stay(length, speed, spread), len(numbers)))]
+    hazard = reader.get(stretch.hazard, numbers=numbers)
+    through = partial(travel, days=len(numbers), lines_may_repeat=reader.lines_may_repeat)
+
+    trip = through(reader.weights, length, speed, spread, hazard)
     size = reader.weights.shape[1]
-    survival, days, leaving = (
-        np.broadcast_to(each, (*each.shape[:-1], size)) for each in (trip.survival, trip.days, trip.weights)
-    )
+    leaving, survival, days = (np.broadcast_to(each, (*each.shape[:-1], size)) for each in trip)
 
     warmth = np.zeros(size)
     if stretch.temperature:
-        # Degree-days from noon of each day to the end: those on entering, less those on leaving.
-        daily = over_days(np.maximum(reader.get(stretch.temperature), 0.0), len(reader.numbers))
-        ahead = daily[::-1].cumsum(axis=0)[::-1] - daily / 2
-        entering = reader.weights * ahead
-        share = travel(entering, *river).survival / np.maximum(survival, 1e-300)
-        warmth = np.maximum(sum_over_days(entering) * share - sum_over_days(leaving * ahead), 0.0)
+        # Degree-days from a line's first fish to noon of each day: those on leaving, less those on entering.
+        daily = over_days(np.maximum(reader.get(stretch.temperature, numbers=numbers), 0.0), len(numbers))
+        has_begun = padded(reader.weights, len(numbers)).cumsum(axis=0) > 0
+        so_far = (daily * has_begun).cumsum(axis=0) - daily / 2 * has_begun
+        entering = reader.weights * so_far[: len(reader.numbers)]
+        share = through(entering, length, speed, spread, hazard).survival / np.maximum(survival, 1e-300)
+        warmth = np.maximum(sum_over_days(leaving * so_far) - sum_over_days(entering) * share, 0.0)
     return Found([1 - survival, days], [Part(leaving * survival, np.array([days, warmth]))])
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishabm.engine.days.arrays import distinct_lines, over_days, sum_over_days
+from fishabm.engine.days.arrays import distinct_lines, padded, sum_over_days
 from fishabm.engine.days.lines import Marks
 from fishabm.engine.days.weights import TOTALS, Days, add_weighted
 from fishabm.engine.fish.chance import Chance
@@ -18,7 +18,7 @@ from fishabm.scenario.values.value import Number, Value
 
 _MEASURED = {"length_cm", "smolt_length_cm", *TOTALS}
 # So many are worked out together, which keeps their days in the processor's cache.
-_AT_ONCE = 256
+_AT_ONCE = 250
 _NO_CHANGE = Change()
 
 
@@ -26,13 +26,20 @@ class Reader:
     """Some fish that each stand for many, and what they read: a number, one for each, or an array [day, each]."""
 
     def __init__(
-        self, table: Cohorts, samples: Cohorts, rows: np.ndarray | None, year: int, numbers: np.ndarray
+        self,
+        table: Cohorts,
+        samples: Cohorts,
+        rows: np.ndarray | None,
+        year: int,
+        numbers: np.ndarray,
+        lines_may_repeat: bool = True,
     ) -> None:
         assert table.days
         self._samples = samples
         self._rows = rows
         self._year = year
         self.numbers = numbers
+        self.lines_may_repeat = lines_may_repeat
 
         columns = table.days.column_of(samples.replicate, samples.position)
         self.weights = table.days.over(numbers, columns)
@@ -67,11 +74,14 @@ class Reader:
         return chance.values[self._rows] if chance.rows else chance.of_rows(self._samples)
 
     def mean(self, by_day: Number) -> np.ndarray:
-        return sum_over_days(self.weights * over_days(by_day, len(self.numbers)))
+        return sum_over_days(self.weights * by_day)
 
 
 class Part(NamedTuple):
-    """The fish that have some fate: their weights as shares of all the fish, and what they add to their totals."""
+    """The fish that have some fate: their weights as shares of all the fish, and what they add to their totals.
+
+    The weights begin on the reader's first day, and may go on after its last.
+    """
 
     weights: np.ndarray
     gains: Number = 0.0
@@ -91,15 +101,23 @@ Reads = Sequence[Value | Chance]
 
 
 def take_step(
-    fish: Cohorts, year: int, reads: Reads, compute: Callable[[Reader], Found], *, numbers: np.ndarray | None = None
+    fish: Cohorts,
+    year: int,
+    reads: Reads,
+    compute: Callable[[Reader], Found],
+    *,
+    numbers: np.ndarray | None = None,
+    until: int | None = None,
 ) -> Step:
     """The means, and the days of each part, that `compute` finds from nothing but `reads`.
 
-    `numbers` are the days that it looks at, if there are more than those on which there are fish.
+    `numbers` are the reader's days, if there are more than those on which there are fish. `until` is the last day that
+    `compute` may look ahead to.
     """
     assert fish.days
     fish.settle()
     numbers = fish.days.numbers if numbers is None else numbers
+    all_numbers = numbers if until is None else np.arange(numbers[0], until + 1)
     values = [each for each in reads if isinstance(each, Value)]
     chances = [each for each in reads if isinstance(each, Chance)]
 
@@ -107,10 +125,10 @@ def take_step(
     reads_reach = any(value.by_row for value in values)
     differs_by_row = traits & _MEASURED or fish.mix.varying(traits) or any(chance.rows for chance in chances)
     if differs_by_row or (reads_reach and fish.days.keeps_position):
-        return _by_rows(fish, year, values, chances, compute, numbers)
+        return _by_rows(fish, year, values, chances, compute, numbers, all_numbers)
 
     marks = Marks(fish.model)
-    marks.add(values, year, numbers)
+    marks.add(values, year, all_numbers)
     by_replicate = [
         np.atleast_2d(each) for each in (fish.days.line_of_replicate, *(chance.values for chance in chances))
     ]
@@ -119,8 +137,23 @@ def take_step(
     return _by_lines(fish, year, first, line_of_replicate, units, compute, numbers)
 
 
-def _sums(reader: Reader, part: Part) -> np.ndarray:
-    return np.vstack([part.weights, (reader.totals + part.gains) * sum_over_days(part.weights)])
+class _Sums(NamedTuple):
+    """Weights on any scale, and the totals times that scale."""
+
+    weights: np.ndarray
+    totals: np.ndarray
+
+    @classmethod
+    def of(cls, reader: Reader, part: Part) -> _Sums:
+        return cls(part.weights, (reader.totals + part.gains) * sum_over_days(part.weights))
+
+
+def _side_by_side(pieces: Sequence[_Sums]) -> _Sums:
+    if len(pieces) == 1:
+        return pieces[0]
+    days = max(len(each.weights) for each in pieces)
+    weights = np.hstack([padded(each.weights, days) for each in pieces])
+    return _Sums(weights, np.hstack([each.totals for each in pieces]))
 
 
 def _by_lines(
@@ -142,10 +175,10 @@ def _by_lines(
         samples.state = None if fish.state is None else np.full(len(unit), fish.mix.lowest)
         samples.mix = fish.mix
 
-        reader = Reader(fish, samples, None, year, numbers)
+        reader = Reader(fish, samples, None, year, numbers, lines_may_repeat=units > 1)
         found = compute(reader)
         means.append(found.means)
-        sums.append([_sums(reader, part) for part in found.parts])
+        sums.append([_Sums.of(reader, part) for part in found.parts])
 
     by_column = [np.concatenate(pieces) for pieces in zip(*means, strict=True)]
     if units == 1:
@@ -154,7 +187,8 @@ def _by_lines(
         column = line_of_replicate[fish.replicate] * units + fish.position
         chances = [Chance(each[column], fish) for each in by_column]
     days = [
-        fish.days.renewed(numbers[0], np.hstack(pieces), line_of_replicate, units) for pieces in zip(*sums, strict=True)
+        fish.days.renewed(numbers[0], *_side_by_side(pieces), line_of_replicate, units)
+        for pieces in zip(*sums, strict=True)
     ]
     return Step(chances, days)
 
@@ -166,6 +200,7 @@ def _by_rows(
     chances: list[Chance],
     compute: Callable[[Reader], Found],
     numbers: np.ndarray,
+    all_numbers: np.ndarray,
 ) -> Step:
     """Rows that differ keep their own means, but share one set of weights: those of a fish picked at random."""
     assert fish.days
@@ -182,12 +217,14 @@ def _by_rows(
         found = compute(reader)
         means.append(found.means)
 
-        sums = sums or [_trace(fish.days, numbers, model.size) for _ in found.parts]
+        sums = sums or [_trace(fish.days, all_numbers, model.size) for _ in found.parts]
         for total, part in zip(sums, found.parts, strict=True):
-            add_weighted(total, cell[rows], _sums(reader, part), np.arange(len(rows)), counts[start : start + _AT_ONCE])
+            weights, totals = _Sums.of(reader, part)
+            columns = np.vstack([padded(weights, len(all_numbers)), totals])
+            add_weighted(total, cell[rows], columns, np.arange(len(rows)), counts[start : start + _AT_ONCE])
 
     by_row = [Chance(np.concatenate(pieces)[sample_of_row], fish) for pieces in zip(*means, strict=True)]
-    return Step(by_row, [fish.days.renewed(numbers[0], total.T, np.arange(model.size), units) for total in sums])
+    return Step(by_row, [fish.days.of_cells(numbers[0], total, units) for total in sums])
 
 
 def _trace(days: Days, numbers: np.ndarray, size: int) -> np.ndarray:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishabm.engine.days.arrays import by_line, compiled, distinct_lines, over_days
+from fishabm.engine.days.arrays import compiled, distinct_lines, writable
 from fishabm.engine.kernels import days as kernels
 from fishabm.scenario.values.value import Number
 
-# No fish lives an hour under this hazard, and a higher one could overflow.
-_HIGHEST_HAZARD = 300.0
+# Fewer than exp(-20) of the fish take longer than `longest_stay`, which is less than the kernel's tail.
+_LOG_OF_TAIL = 20
 
 
 class Trip(NamedTuple):
@@ -25,22 +25,41 @@ class Trip(NamedTuple):
     days: np.ndarray
 
 
-def travel(weights: np.ndarray, length: Number, speed: Number, spread: Number, hazard: Number = 0.0) -> Trip:
+def travel(
+    weights: np.ndarray,
+    length: Number,
+    speed: Number,
+    spread: Number,
+    hazard: Number = 0.0,
+    *,
+    days: int | None = None,
+    lines_may_repeat: bool = False,
+) -> Trip:
     """Take fish through a length of river, given their weights [day, line] by the day on which they enter it.
 
     `length` and `spread` (length squared a day) are numbers, or arrays by line. `speed`, by the day of entry, and
-    `hazard`, met on each day of the stay, may also be [day, line] over the same days as the weights. Fish that would
-    leave after the last day leave on it, having met its hazard for the rest of their stay. Lines that are alike are
-    worked out once.
+    `hazard`, met on each day of the stay, may also be [day, line]. The trip has as many `days` as the weights, unless
+    more are given. Fish that would leave after the last leave on it, having met its hazard for the rest of their stay.
     """
-    days = len(weights)
-    given = [weights, over_days(length, 1), over_days(speed, days), over_days(spread, 1), over_days(hazard, days)]
-    first, which = distinct_lines(*given)
-    weights, length, speed, spread, hazard = (by_line(each.take(first, axis=1, mode="clip")) for each in given)
+    given = [writable(np.atleast_2d(each)) for each in (weights, length, speed, spread, hazard)]
+    which = None
+    if lines_may_repeat:
+        first, which = distinct_lines(*given)
+        given = [each.take(first, axis=1, mode="clip") for each in given]
 
-    hazard = hazard.clip(0.0, _HIGHEST_HAZARD)
-    leaving, survival, mean_days = compiled(kernels.travel)(weights, length.ravel(), speed, spread.ravel(), hazard)
-    return Trip(leaving.T.take(which, axis=1), survival[which], mean_days[which])
+    weights, length, speed, spread, hazard = given
+    lines = max(each.shape[1] for each in given) if weights.shape[1] else 0
+    trip = compiled(kernels.travel)(weights, length[0], speed, spread[0], hazard, days or len(weights), lines)
+    return Trip(*trip) if which is None else Trip(*(each.take(which, axis=-1) for each in trip))
+
+
+def longest_stay(length: Number, speed: Number, spread: Number) -> float:
+    """Days within which all but a negligible share of the fish are through, by Chernoff's bound."""
+    # The kernel rounds a mean time up by at most 1%, and a stay up to a whole day.
+    slowest = max(0.98 * np.min(speed, initial=1e9), 1e-9)
+    scatter = 2 * _LOG_OF_TAIL * np.max(spread, initial=0)
+    root = np.sqrt(scatter) + np.sqrt(scatter + 4 * slowest * np.max(length, initial=0))
+    return float((root / 2 / slowest) ** 2 + 3)
 
 
 def exit_chances(days: int, length: float, speed: Number, spread: float, hazard: Number = 0.0) -> np.ndarray:

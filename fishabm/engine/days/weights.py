@@ -63,6 +63,9 @@ class Days:
 
     def over(self, numbers: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Some columns' weights on a run of days that includes all of its own."""
+        if len(numbers) == len(self.weights):
+            return self.weights.take(columns, axis=1)
+
         weights = np.zeros((len(numbers), len(columns)))
         start = self.first - numbers[0]
         weights[start : start + len(self.weights)] = self.weights.take(columns, axis=1)
@@ -72,9 +75,15 @@ class Days:
         """Each row's mean of one of the TOTALS."""
         return self.totals[TOTALS.index(name)][self.column_of(fish.replicate, fish.position)]
 
-    def renewed(self, first: int, sums: np.ndarray, line_of_replicate: np.ndarray, units: int) -> Days:
-        """With new columns: `sums` has weights on any scale, and below them the totals times that scale."""
-        weights, totals = sums[: -len(TOTALS)], sums[-len(TOTALS) :]
+    def of_cells(self, first: int, sums: np.ndarray, units: int) -> Days:
+        """With a column for each replicate and unit. A line of `sums` has its weights, and then its totals."""
+        weights, totals = np.split(sums.T, [-len(TOTALS)])
+        return self.renewed(first, weights, totals, np.arange(len(sums) // units), units)
+
+    def renewed(
+        self, first: int, weights: np.ndarray, totals: np.ndarray, line_of_replicate: np.ndarray, units: int
+    ) -> Days:
+        """With new columns, whose weights may be on any scale. Their totals are times that scale."""
         scale = sum_over_days(weights)
         if not scale.all():  # no fish can be in those columns, so any day will do
             weights = weights.copy()
@@ -118,4 +127,4 @@ def mixed(tables: list[Cohorts]) -> Days:
         add_weighted(sums, cell, columns, days.column_of(*np.divmod(cell, units)), fish_by_unit(fish, units) + 1e-200)
 
     keeps_position = any(days.keeps_position for days in each)
-    return replace(each[0], keeps_position=keeps_position).renewed(numbers[0], sums.T, np.arange(size), units)
+    return replace(each[0], keeps_position=keeps_position).of_cells(numbers[0], sums, units)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.states import Change, Traits
 from fishabm.engine.ledger import EXPOSED, PASSED, Entry
@@ -33,23 +35,29 @@ _UNCHANGED = Ending()
 
 
 class Path(NamedTuple):
-    """One way through the tree. Its chance is a number, or has one for each pool."""
+    """One way through the tree. Its chance is a number, or has one for each pool.
+
+    Any factor that varies by day is kept apart in `by_day`, which most paths then share with others.
+    """
 
     chance: Number = 1.0
     ending: Ending = _UNCHANGED
     events: tuple[Event, ...] = ()
+    by_day: Number = 1.0
 
     def times(self, chance: Number) -> Path:
-        return Path(self.chance * chance, self.ending, self.events)
+        if isinstance(chance, np.ndarray) and chance.ndim == 2:
+            return Path(self.chance, self.ending, self.events, self.by_day * chance)
+        return Path(self.chance * chance, self.ending, self.events, self.by_day)
 
     def changed(self, change: Change) -> Path:
         return self.ending_in(Ending(self.ending.alive, self.ending.to, self.ending.change.then(change)))
 
     def ending_in(self, ending: Ending) -> Path:
-        return Path(self.chance, ending, self.events)
+        return Path(self.chance, ending, self.events, self.by_day)
 
     def noting(self, entries: tuple[Entry, ...]) -> Path:
-        return Path(self.chance, self.ending, (*self.events, Event(entries, self.ending.change)))
+        return Path(self.chance, self.ending, (*self.events, Event(entries, self.ending.change)), self.by_day)
 
 
 def _is_nil(chance: Number) -> bool:
@@ -58,10 +66,14 @@ def _is_nil(chance: Number) -> bool:
 
 def chances_of_going(paths: list[Path]) -> dict[str | None, Number]:
     """The chance of surviving, by where the survivors are sent."""
-    chances: dict[str | None, Number] = {}
+    alike: dict[tuple[str | None, int], list[Path]] = {}
     for path in paths:
         if path.ending.alive:
-            chances[path.ending.to] = chances.get(path.ending.to, 0.0) + path.chance
+            alike.setdefault((path.ending.to, id(path.by_day)), []).append(path)
+
+    chances: dict[str | None, Number] = {}
+    for (to, _), some in alike.items():
+        chances[to] = chances.get(to, 0.0) + sum(path.chance for path in some) * some[0].by_day
     return chances
 
 

@@ -189,11 +189,15 @@ class Fates:
             self._reader = reader
             paths[:] = self._paths(tell, forget)
             parts = [Part(reader.weights * chance) for chance in chances_of_going(paths).values()]
-            return Found([reader.mean(path.chance) for path in paths], parts)
+            factors = {id(path.by_day): path.by_day for path in paths}
+            means = {name: reader.mean(factor) for name, factor in factors.items()}
+            return Found([path.chance * means[id(path.by_day)] for path in paths], parts)
 
         step = take_step(pools, pools.model.year, self._settings, compute)
-        days = dict(zip(chances_of_going(paths), step.days, strict=True))
-        averaged = [path._replace(chance=mean.of_rows(pools)) for path, mean in zip(paths, step.means, strict=True)]
+        days = dict(zip(dict.fromkeys(path.ending.to for path in paths if path.ending.alive), step.days, strict=True))
+        averaged = [
+            path._replace(chance=mean.of_rows(pools), by_day=1.0) for path, mean in zip(paths, step.means, strict=True)
+        ]
         return self._finished(averaged, days)
 
     def _leanings(self, tell: Callable[[Branch], None], forget: Sequence[Field], row: int) -> list[dates.Curve]:
@@ -207,7 +211,9 @@ class Fates:
 
         leanings = []
         for path in paths:
-            chance = path.chance / np.maximum(going[path.ending.to], 1e-300) if path.ending.alive else path.chance
+            chance = path.chance * path.by_day
+            if path.ending.alive:
+                chance = chance / np.maximum(going[path.ending.to], 1e-300)
             leanings.append(dates.Curve(fish.days.first, over_days(chance, len(numbers))[:, 0]))
         return leanings
 

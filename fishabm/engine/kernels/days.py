@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fishabm.engine.kernels.arithmetic import SPREAD, mix
-from fishabm.engine.kernels.compiler import helper, kernel
+from fishabm.engine.kernels.compiler import helper, inline, kernel
 
 Array = np.ndarray
 
@@ -13,11 +13,13 @@ Array = np.ndarray
 _MEAN_STEP = 0.01
 _SHORTEST_MEAN = 1e-6
 _LONGEST_MEAN = 1e5
-_MEANS = int(math.log(_LONGEST_MEAN / _SHORTEST_MEAN) / _MEAN_STEP) + 2
+_MEANS = _SHORTEST_MEAN * np.exp(_MEAN_STEP * np.arange(math.log(_LONGEST_MEAN / _SHORTEST_MEAN) / _MEAN_STEP + 1))
 # The slowest fish, up to this share, are counted with those just before them.
 _TAIL = 1e-8
-# A day that has less than this share of a line's fish is passed over.
-_NEGLIGIBLE = 1e-12
+# A day that has less than this share of a line's fish is passed over, and so is the tail of one day's fish.
+_NEGLIGIBLE = 1e-9
+# No fish lives an hour under this hazard, and a higher one could overflow.
+_HIGHEST_HAZARD = 300.0
 # A development that adds to 1 on paper may fall short of it by rounding.
 _COMPLETE = 1 - 1e-9
 
@@ -99,47 +101,47 @@ def _share_by_lag(shares: Array, mean: float, shape: float) -> int:
     return 0
 
 
-@helper
-def _tabulated_share_by_lag(shares: Array, mean: float, shape: float, table: Array, lags: Array) -> int:
-    """The same from the two nearest means of a table, whose rows are filled in as they are needed."""
-    below = min(int(math.log(mean / _SHORTEST_MEAN) / _MEAN_STEP), _MEANS - 2)
-    mean_below = _SHORTEST_MEAN * math.exp(below * _MEAN_STEP)
-    mean_above = _SHORTEST_MEAN * math.exp((below + 1) * _MEAN_STEP)
-    if lags[below] == 0:
-        lags[below] = _share_by_lag(table[below], mean_below, shape)
-    if lags[below + 1] == 0:
-        lags[below + 1] = _share_by_lag(table[below + 1], mean_above, shape)
-
-    along = min(max((mean - mean_below) / (mean_above - mean_below), 0.0), 1.0)
-    count = max(lags[below], lags[below + 1])
-    for lag in range(count):
-        shares[lag] = (1.0 - along) * table[below, lag] + along * table[below + 1, lag]
-    return count
+@inline
+def _copy_line(own: Array, values: Array, line: int) -> None:
+    """From [day, line], where one line may stand for all and the last day goes on."""
+    line = min(line, values.shape[1] - 1)
+    for day in range(len(own)):
+        own[day] = values[min(day, len(values) - 1), line]
 
 
-@kernel("(f8[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[:, ::1])")
-def travel(entering: Array, length: Array, speed: Array, spread: Array, hazard: Array) -> tuple[Array, Array, Array]:
-    """For arrays [line, day]: the survivors by day of exit, their share of all, and their mean days on the way.
+@kernel("(f8[:, :], f8[:], f8[:, :], f8[:], f8[:, :], i8, i8)")
+def travel(
+    entering: Array, length: Array, speed: Array, spread: Array, hazard: Array, days: int, lines: int
+) -> tuple[Array, Array, Array]:
+    """For arrays [day, line]: the survivors by day of exit, their share of all, and their mean days on the way.
 
     Under a steady hazard h, the survivors' times are again inverse Gaussian, at the speed sqrt(u^2 + 2 h s^2), and
     their share is known exactly. So the least hazard of a stay is applied in that way, and only the rest day by day.
     """
-    lines, days = entering.shape
-    leaving = np.zeros((lines, days))
+    leaving = np.zeros((days, lines))
     survival = np.zeros(lines)
     mean_days = np.zeros(lines)
 
-    shares = np.empty(days + 1)
-    table = np.empty((_MEANS, days + 1))
-    lags = np.zeros(_MEANS, np.int64)
+    # A row of shares by lag for each of _MEANS, filled in as it is needed, and a last one for fish that do not spread.
+    table = np.empty((len(_MEANS) + 1, days + 1))
+    lags = np.zeros(len(table), np.int64)
     tabulated_shape = -1.0
+
+    weights, speeds, hazards = np.empty(len(entering)), np.empty(len(entering)), np.empty(days)
     # The chance of living from noon of each day to the next noon. The last day's hazard goes on.
     overnight = np.empty(2 * days + 1)
     arrivals = np.empty(2 * days + 1)
 
     for line in range(lines):
-        distance = length[line]
-        shape = distance * distance / spread[line] if spread[line] > 0.0 and distance > 0.0 else math.inf
+        _copy_line(weights, entering, line)
+        _copy_line(speeds, speed, line)
+        _copy_line(hazards, hazard, line)
+        for day in range(days):
+            hazards[day] = min(max(hazards[day], 0.0), _HIGHEST_HAZARD)
+
+        distance = length[min(line, len(length) - 1)]
+        wander = spread[min(line, len(spread) - 1)]
+        shape = distance * distance / wander if wander > 0.0 and distance > 0.0 else math.inf
         if shape != tabulated_shape:
             lags[:] = 0
             tabulated_shape = shape
@@ -148,46 +150,65 @@ def travel(entering: Array, length: Array, speed: Array, spread: Array, hazard: 
         arrivals[:] = 0.0
         entered = 0.0
         fish_days = 0.0
-        least_weight = _NEGLIGIBLE * entering[line].sum()
-        for day in range(days):
-            weight = entering[line, day]
+        least_weight = _NEGLIGIBLE * weights.sum()
+        for day in range(len(weights)):
+            weight = weights[day]
             if weight <= least_weight:
                 continue
             entered += weight
+            least_share = least_weight / weight
 
-            drift = max(speed[line, day], distance / _LONGEST_MEAN, 1e-100)
-            steady = hazard[line, day]
+            drift = max(speeds[day], distance / _LONGEST_MEAN, 1e-100)
+            steady = hazards[day]
             for later in range(day + 1, min(day + int(distance / drift) + 2, days)):
-                steady = min(steady, hazard[line, later])
-            survivors_drift = math.sqrt(drift * drift + 2.0 * steady * spread[line])
+                steady = min(steady, hazards[np.uint64(later)])
+            survivors_drift = math.sqrt(drift * drift + 2.0 * steady * wander)
             weight *= math.exp(-2.0 * distance * steady / (drift + survivors_drift))
 
+            # The shares by lag are mixed from the two nearest rows, so as to keep the mean.
             mean = distance / survivors_drift
             if math.isinf(shape) or mean < _SHORTEST_MEAN:
-                count = _share_by_lag(shares, mean, math.inf)
+                below = above = len(_MEANS)
+                lags[below] = _share_by_lag(table[below], mean, math.inf)
+                along = 0.0
             else:
-                count = _tabulated_share_by_lag(shares, mean, shape, table, lags)
+                below = min(int(math.log(mean / _SHORTEST_MEAN) / _MEAN_STEP), len(_MEANS) - 2)
+                above = below + 1
+                for row in range(below, above + 1):
+                    if lags[row] == 0:
+                        lags[row] = _share_by_lag(table[row], _MEANS[row], shape)
+                along = min(max((mean - _MEANS[below]) / (_MEANS[above] - _MEANS[below]), 0.0), 1.0)
+            count = max(lags[below], lags[above])
 
             for night in range(max(known_until, day), day + count):
-                both_days = hazard[line, min(night, days - 1)] + hazard[line, min(night + 1, days - 1)]
+                both_days = hazards[min(night, days - 1)] + hazards[min(night + 1, days - 1)]
                 overnight[night] = math.exp(-0.5 * both_days)
             known_until = max(known_until, day + count)
 
             already_applied = math.exp(steady)
+            still_to_come = 1.0
             for lag in range(count):
-                arriving = weight * shares[lag]
-                arrivals[day + lag] += arriving
-                fish_days += arriving * lag
-                weight *= overnight[day + lag] * already_applied
+                # Unsigned positions spare numba a test for negative ones.
+                own_lag, exit_day = np.uint64(lag), np.uint64(day + lag)
+                share = (1.0 - along) * table[np.uint64(below), own_lag] + along * table[np.uint64(above), own_lag]
+                still_to_come -= share
+                is_last = still_to_come < least_share
 
-        alive = arrivals.sum()
+                arriving = weight * (max(share + still_to_come, 0.0) if is_last else share)
+                arrivals[exit_day] += arriving
+                fish_days += arriving * lag
+                if is_last:
+                    break
+                weight *= overnight[exit_day] * already_applied
+
+        alive = arrivals[: max(known_until, 1)].sum()
         if alive > 0.0:
-            leaving[line] = arrivals[:days] / alive
-            leaving[line, days - 1] += arrivals[days:].sum() / alive
+            for day in range(known_until):
+                leaving[min(day, days - 1), line] += arrivals[day] / alive
             survival[line] = min(alive / entered, 1.0)
             mean_days[line] = fish_days / alive
         else:
-            leaving[line, days - 1] = 1.0
+            leaving[0, line] = 1.0
     return leaving, survival, mean_days
 
 

@@ -372,7 +372,8 @@ def interpolate(context: Context, x: Number, points: list[list[Value]]) -> Numbe
     """Straight lines between points, level beyond the ends. Points may themselves vary."""
     xs = [context.get(point[0]) for point in points]
     ys = [context.get(point[1]) for point in points]
-    if len(points) > 10 and all(isinstance(each, float) for each in xs + ys) and np.all(np.diff(xs) > 0):
+    is_large = len(points) > 10 or np.ndim(x) == 2
+    if is_large and all(isinstance(each, float) for each in xs + ys) and np.all(np.diff(xs) > 0):
         return np.interp(x, xs, ys)
 
     y = ys[0]

@@ -38,6 +38,9 @@ def days_of(period: Period) -> np.ndarray:
 
 def split_years(days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For day numbers that may run beyond their year: how many years later each falls, and its number in that year."""
+    if len(days) and days.min() >= 1 and days.max() <= YEAR_DAYS:
+        return np.zeros(len(days), int), days
+
     years_later, days_gone = np.divmod(days - 1, YEAR_DAYS)
     return years_later.astype(int), days_gone + 1
 

@@ -45,9 +45,13 @@ class Seasonal(Settings):
     def curve(self, days: np.ndarray, get: Callable[[Value], Number]) -> Number:
         """The numbers [day, line] without noise, for days of the year."""
         if self.months:
+            months = [get(month) for month in self.months]
+            if all(isinstance(month, float) for month in months):
+                return np.interp(days, _MID_MONTHS, months, period=YEAR_DAYS)[:, None]
+
             # How much each month counts on each day.
             parts = [np.interp(days, _MID_MONTHS, only_one, period=YEAR_DAYS) for only_one in np.eye(12)]
-            return sum(part[:, None] * get(month) for part, month in zip(parts, self.months, strict=True))
+            return sum(part[:, None] * month for part, month in zip(parts, months, strict=True))
 
         assert self.low and self.high and self.peak_day
         wave = np.cos(2 * np.pi * (days[:, None] - get(self.peak_day)) / YEAR_DAYS)
