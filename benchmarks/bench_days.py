@@ -1,4 +1,4 @@
-"""What days cost: two rivers with and without them, where every replicate has its own water in every year."""
+"""What days cost: two rivers with and without them."""
 
 import time
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from fishabm.engine.runner import run_blocks
 Changes = dict[str, Any]
 
 FLOW = [90, 100, 120, 190, 290, 280, 150, 90, 70, 70, 75, 85]
+# Every replicate has its own flow and temperature in every year, so that none can share the work of another.
 DAYS: Changes = {
     "drivers.flow": {"seasonal": {"months": FLOW}, "times": {"lognormal": [1, 0.25]}},
     "drivers.water": {"seasonal": {"low": 3, "high": 19, "peak_day": 215}, "plus": {"normal": [0, 0.7]}},

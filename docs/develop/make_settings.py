@@ -33,7 +33,8 @@ the page.
 
 A **number** may be a constant or [vary](#numbers-that-vary) by replicate and year. One marked **by reach** may also
 differ between reaches, and one marked **by fish** may depend on the traits of the fish as well. One marked **by day**
-may read a [daily driver or the day](../guide/river/days.md). A **constant** or **whole number** cannot vary.
+may read a [daily driver or the day](../guide/river/days.md), as may those by fish that
+[migrating fish meet](../guide/river/migration.md#what-can-depend-on-the-day). A **constant** or **whole number** cannot vary.
 """
 _SCOPES = {VariesBy.YEAR: "", VariesBy.REACH: ", by reach", VariesBy.FISH: ", by fish"}
 _PLAIN = {int: "whole number", float: "constant", str: "text", bool: "true or false"}
@@ -66,7 +67,7 @@ def _varying_number(metadata: Sequence[Any]) -> str:
     for annotation in metadata:
         limits = getattr(annotation, "func", None)
         if isinstance(limits, Limits):
-            by_day = ", by day" if limits.takes_days else ""
+            by_day = ", by day" if limits.takes_days and limits.varies_by is not VariesBy.FISH else ""
             return f"number{_range(limits.low, limits.high)}{_SCOPES[limits.varies_by]}{by_day}"
     return "number"
 

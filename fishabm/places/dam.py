@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from fishabm.engine.fish.branches import Branch
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.fates import Fates
@@ -9,6 +11,7 @@ from fishabm.engine.fish.states import DOOMED, SMOLTIFICATION, STRESS, Change
 from fishabm.engine.labels import RouteTaken
 from fishabm.engine.place import Place
 from fishabm.engine.router.ascent import Blocked
+from fishabm.engine.scope import lines_by_reach
 from fishabm.places.common.condition import changed_by, note_if_unfelt
 from fishabm.places.common.kelts import KELT_HELP, note_if_no_kelts, pass_kelts
 from fishabm.places.common.open_years import OpenSettings
@@ -154,13 +157,34 @@ class Dam(Place):
         if not settings.is_open(self.model.year):
             return [fish]
 
-        passing, blocked = fish.split(self.chance(fish, settings.adult_passage).remainder(), self.name, "ladder")
+        passage = self.chance(fish, settings.adult_passage)
+        if settings.adult_passage.by_day:
+            counted = self._at_the_ladder.setdefault(self.model.year, np.zeros((2, self.model.size)))
+            counted += fish.total(), fish.total(fish.count * passage.of_rows(fish))
+
+        passing, blocked = fish.split(passage.remainder(), self.name, "ladder")
         if blocked:
             fate = Blocked(settings.blocked_mortality, settings.blocked_to, settings.trucked)
             self.model.ascent.turn_back(self, blocked, fate)
         if passing:
             self.kill(passing, settings.adult_mortality, "passage")
         return [passing]
+
+    @cached_property
+    def _at_the_ladder(self) -> dict[int, np.ndarray]:
+        """By year: the adults of each replicate that came, and those that were expected to pass."""
+        return {}
+
+    def passage_by_reach(self) -> np.ndarray:
+        """This year's `adult_passage`. One that varies by day is its mean on the days that adults came, or would."""
+        model, passage = self.model, self.settings.adult_passage
+        if not passage.by_day:
+            return lines_by_reach(model, passage)
+
+        nobody = model.every_reach.with_count(model.every_reach.count)
+        at_entry = (nobody.count + self.chance(nobody, passage).of_rows(nobody)).reshape(model.size, -1)
+        came, passed = self._at_the_ladder.pop(model.year, np.zeros((2, model.size)))[:, :, None]
+        return np.where(came > 0, passed / np.maximum(came, 1e-300), at_entry)
 
     def down_after_spawning(self, kelts: list[Cohorts]) -> list[Cohorts]:
         if not self.settings.is_open(self.model.year):

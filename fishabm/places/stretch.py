@@ -1,11 +1,14 @@
 """A stretch of river that fish must survive in both directions, and that may take them days."""
 
+from collections import defaultdict
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 
 from fishabm import limits
 from fishabm.engine.days import journeys
+from fishabm.engine.days.travel import TravelTable
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.place import Place
 from fishabm.places.common.kelts import KELT_HELP, note_if_no_kelts, pass_kelts
@@ -114,5 +117,10 @@ class Stretch(Place):
 
     def _take_days(self, fish: Cohorts, speed: Value | None, spread: Value, hazard: Value) -> None:
         if speed and self.settings.length_km:
-            stretch = journeys.Stretch(self.settings.length_km, speed, spread, hazard, self.settings.temperature)
+            table = self._travel_tables[speed.key]
+            stretch = journeys.Stretch(self.settings.length_km, speed, spread, hazard, self.settings.temperature, table)
             journeys.pass_through(fish, self.name, stretch)
+
+    @cached_property
+    def _travel_tables(self) -> dict[str, TravelTable]:
+        return defaultdict(TravelTable)

@@ -126,7 +126,11 @@ def test_a_collector_passes_only_the_smolts_of_its_season():
 
 @pytest.mark.parametrize(
     ("rule", "caught"),
-    [({"kind": "fixed", "rate": 0.4}, 5000 * 0.5 * 0.4), ({"kind": "catch", "points": [[0, 1000]]}, 1000)],
+    [
+        ({"kind": "fixed", "rate": 0.4}, 5000 * 0.5 * 0.4),
+        ({"kind": "catch", "points": [[0, 1000]]}, 1000),
+        ({"kind": "escapement", "target": 3500}, 1500),
+    ],
 )
 def test_a_fishery_takes_only_the_adults_of_its_season(rule, caught):
     changes = {"places.river": {"kind": "fishery", "to": "ocean", "season": "Jan 1-Apr 11", "rule": rule}}
@@ -170,6 +174,24 @@ def test_without_departure_days_smolts_leave_as_the_window_opens():
         assert timing(result, "ocean")["mean_day"] == approx(day)
 
 
+@pytest.mark.parametrize("never", [{"above_c": 10}, {"opens": 4500, "sd": 50}])
+def test_smolts_whose_window_never_opens_leave_last_and_unready(never):
+    result = run({"smolts.window": WINDOW | never, "places.ocean.mortality": [READINESS]})
+    assert timing(result, "ocean")["mean_day"] == approx(365)
+    assert returned(result) == approx(6000)
+    assert any("has not opened" in note for note in result.run["notes"])
+
+
+def test_a_ladder_passes_adults_by_the_day_that_they_come_to_it():
+    dam = {"kind": "dam", "to": "river", "adult_passage": rising(100, 1, 120, 0), "blocked_mortality": 1}
+    changes = {"reaches.to": "dam", "places.dam": dam, "places.river.length_km": 100}
+    data = run(ADULTS | changes | {"places.river.adult_speed_km_per_day": 10}).data
+
+    passage = ramp(DAYS + 10, 100, 1, 120, 0).mean()
+    assert data["spawners"].sel(year=3).item() == approx(10_000 * passage)
+    assert data["accessibility"].sel(year=3).item() == approx(passage)
+
+
 def test_a_hatchery_releases_on_its_own_days():
     hatchery = {"kind": "hatchery", "to": "river", "releases": 1000, "release_day": {"mean": 150}}
     result = run(SMOLTS | {"places.hatchery": hatchery, "places.ocean.mortality": [rising(110, 0, 210, 1)]})
@@ -180,7 +202,13 @@ def test_a_hatchery_releases_on_its_own_days():
 def test_a_journey_that_is_cut_short_is_noted():
     result = run(SMOLTS | TEN_DAYS | {"smolts.last_day": 105})
     assert timing(result, "ocean")["mean_day"] == approx(105)
+    assert timing(result, "river")["travel_days"] == approx(10)
     assert any("smolts.last_day" in note for note in result.run["notes"])
+
+
+def test_a_standstill_that_none_survive_is_noted():
+    changes = {"places.river.speed_km_per_day": rising(200, 0, 201, 10), "places.river.juvenile_hazard_per_day": 1}
+    assert any("Check its speed" in note for note in run(SMOLTS | TEN_DAYS | changes).run["notes"])
 
 
 WANDERING = {"places.river.spread": 50, "places.river.juvenile_hazard_per_day": rising(100, 0, 120, 0.1)}
@@ -237,6 +265,8 @@ def test_a_replicate_is_the_same_in_any_block():
     ("changes", "message"),
     [
         (TEN_DAYS, "smolts.departure_day"),
+        ({"smolts.departure_day": 95}, "mean = 95"),
+        ({"smolts.departure_day": {"mean": "Apr 20"}}, "is day 110"),
         ({"places.river.adult_mortality": rising(1, 0, 9, 1)} | SMOLTS, "adults.arrival_day"),
         ({"reaches.diversion_mortality": rising(1, 0, 9, 1)} | SMOLTS, "no day is known"),
         (SMOLTS | {"places.river.spread": 5}, "no `speed_km_per_day`"),

@@ -2,7 +2,6 @@
 
 import pytest
 from pytest import approx
-from rivers import fish
 from staged_rivers import EGGS, LINE, by_reach, in_reaches, in_stage, run, stage, staged, yearly
 
 import fishabm

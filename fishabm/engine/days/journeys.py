@@ -15,8 +15,9 @@ from fishabm.engine.days.lines import Marks, scope_of_cells
 from fishabm.engine.days.smolting import SmoltWindow, degree_days
 from fishabm.engine.days.steps import ByDay, Found, Part, Reader, reader_for_row, take_step
 from fishabm.engine.days.timing import weights_of
-from fishabm.engine.days.travel import exit_chances, longest_stay, travel
+from fishabm.engine.days.travel import TravelTable, exit_chances, longest_stay, travel
 from fishabm.engine.days.weights import TOTALS, Days, Way, fish_by_unit
+from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.ledger import Entry
 from fishabm.engine.scope import Scope
@@ -26,7 +27,7 @@ from fishabm.scenario.schema.days.migration import Window
 from fishabm.scenario.schema.days.timing import Timing
 from fishabm.scenario.values.value import Number, Value, values_in
 
-# A note says so if more than this share of the fish that survive a stretch would have left it after the last day.
+# A note says so if more than this share of the fish would have set out, or left a stretch, after the last day.
 _MOST_CUT_SHORT = 0.01
 
 
@@ -38,6 +39,7 @@ class Stretch(NamedTuple):
     spread: Value
     hazard: Value
     temperature: Value | None
+    table: TravelTable
 
 
 def start(fish: Cohorts, timing: Timing | None = None) -> None:
@@ -77,7 +79,12 @@ def _start_when_ready(fish: Cohorts, window: Window, last_day: int) -> None:
     def departures(scope: Scope) -> np.ndarray:
         gathered = degree_days(over_days(scope.get(window.temperature), len(numbers)), scope.get(window.above_c))
         weights = _window(window, scope.get).departures(gathered)
-        weights[-1] += sum_over_days(weights) == 0  # where it never opens, they leave on the last day
+        if (weights[-1] > _MOST_CUT_SHORT).any():
+            _note(
+                fish,
+                f"The window of some smolts has not opened by day {last_day}, so they set out on that day, only partly "
+                "smolted. Check smolts.window.opens, or raise smolts.last_day.",
+            )
         return weights
 
     _begin(fish, window, numbers, last_day, departures)
@@ -127,12 +134,18 @@ def in_season(fish: Cohorts, days_of_year: np.ndarray, key: str) -> ByDay:
 def outside_window(fish: Cohorts, window: Window, *, closed: bool) -> ByDay:
     """The chance that a smolt's window has closed or, if not `closed`, that it has not yet opened."""
 
+    assert fish.days
+    # Of fish that wait for it to open, only those that were sent off on the last day can be too early.
+    first_unready = fish.days.last_day if fish.days.left_when_ready else 0
+
     def on_each_day(reader: Reader) -> Number:
         temperature = over_days(reader.get(window.temperature), len(reader.numbers))
         counts = reader.numbers[:, None] >= window.from_day
         gathered = degree_days(np.where(counts, temperature, -np.inf), reader.get(window.above_c))
         own = _window(window, reader.get)
-        return own.closed(gathered) if closed else 1 - own.opened(gathered)
+        if closed:
+            return own.closed(gathered)
+        return (1 - own.opened(gathered)) * (reader.numbers[:, None] >= first_unready)
 
     return ByDay(fish, fish.model.year, [value for _, value in values_in(window)], on_each_day, window.from_day)
 
@@ -144,9 +157,10 @@ def pass_through(fish: Cohorts, place: str, stretch: Stretch) -> None:
     before = fish.days
     assert before
     numbers = np.arange(before.first, before.last_day + 1)
-    reads = [value for value in stretch if value]
+    reads = [value for value in stretch if isinstance(value, Value)]
     step = take_step(fish, model.year, reads, lambda reader: _trip(reader, stretch, numbers), until=before.last_day)
-    (dying, days_taken), (after,) = step
+    (dying, days_taken, overdue), (after,) = step
+    _note_if_cut_short(fish, place, overdue)
 
     crossings = _crossings(fish, stretch, numbers)
     if not stretch.hazard.is_zero:
@@ -158,14 +172,14 @@ def pass_through(fish: Cohorts, place: str, stretch: Stretch) -> None:
     name = (place, fish.group.stage)
     if fish.group.stage in ("smolt", "adult"):
         model.records.add_travel(name, model.year, fish.total(fish.count * days_taken.of_rows(fish)), fish.total())
-    _note_if_cut_short(fish, place)
 
 
 def _trip(reader: Reader, stretch: Stretch, numbers: np.ndarray) -> Found:
     length, speed, spread = (reader.get(value) for value in (stretch.length, stretch.speed, stretch.spread))
+    last_day = numbers[-1]
     numbers = numbers[: len(reader.numbers) + int(min(longest_stay(length, speed, spread), len(numbers)))]
     hazard = reader.get(stretch.hazard, numbers=numbers)
-    through = partial(travel, days=len(numbers), lines_may_repeat=reader.lines_may_repeat)
+    through = partial(travel, days=len(numbers), lines_may_repeat=reader.lines_may_repeat, table=stretch.table)
 
     trip = through(reader.weights, length, speed, spread, hazard)
     size = reader.weights.shape[1]
@@ -180,7 +194,11 @@ def _trip(reader: Reader, stretch: Stretch, numbers: np.ndarray) -> Found:
         entering = reader.weights * so_far[: len(reader.numbers)]
         share = through(entering, length, speed, spread, hazard).survival / np.maximum(survival, 1e-300)
         warmth = np.maximum(sum_over_days(leaving * so_far) - sum_over_days(entering) * share, 0.0)
-    return Found([1 - survival, days], [Part(leaving * survival, np.array([days, warmth]))])
+
+    overdue = np.zeros(size)
+    if numbers[-1] == last_day:  # by their speed too, since none may survive
+        overdue = np.maximum(leaving[-1], reader.mean(length > speed * (last_day - reader.numbers[:, None])))
+    return Found([1 - survival, days, overdue], [Part(leaving * survival, np.array([days, warmth]))])
 
 
 def _crossings(fish: Cohorts, stretch: Stretch, numbers: np.ndarray) -> list[dates.Crossing]:
@@ -189,7 +207,7 @@ def _crossings(fish: Cohorts, stretch: Stretch, numbers: np.ndarray) -> list[dat
     known: dict[bytes, np.ndarray] = {}
     for row, tagged in by_row(fish).items():
         reader = reader_for_row(fish, row, fish.model.year, numbers)
-        length, speed, spread, hazard = (reader.get(value) for value in stretch[:4] if value)
+        length, speed, spread, hazard = map(reader.get, (stretch.length, stretch.speed, stretch.spread, stretch.hazard))
         name = b"".join(np.asarray(each).tobytes() for each in (length, speed, spread, hazard))
         if name not in known:
             known[name] = exit_chances(len(numbers), length, speed, spread, hazard)
@@ -197,17 +215,20 @@ def _crossings(fish: Cohorts, stretch: Stretch, numbers: np.ndarray) -> list[dat
     return crossings
 
 
-def _note_if_cut_short(fish: Cohorts, place: str) -> None:
-    days = fish.days
-    assert days
-    if days.numbers[-1] == days.last_day and (days.weights[-1] > _MOST_CUT_SHORT).any():
+def _note_if_cut_short(fish: Cohorts, place: str, overdue: Chance) -> None:
+    assert fish.days
+    if np.any(overdue.values > _MOST_CUT_SHORT):
         section = "adults" if fish.group.stage == "adult" else "smolts"
-        note = (
-            f"Some fish would still be in {place} after day {days.last_day}, and are taken to leave it on that day. "
-            f"Check its speed, or raise {section}.last_day."
+        _note(
+            fish,
+            f"Some fish would still be in {place} after day {fish.days.last_day}. They meet its hazard for their whole "
+            f"stay, but are taken to leave it on that day. Check its speed, or raise {section}.last_day.",
         )
-        if note not in fish.model.records.notes:
-            fish.model.records.notes.append(note)
+
+
+def _note(fish: Cohorts, note: str) -> None:
+    if note not in fish.model.records.notes:
+        fish.model.records.notes.append(note)
 
 
 def count_by_day(fish: Cohorts, place: str) -> None:

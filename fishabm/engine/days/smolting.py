@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishabm.engine.days.arrays import scaled_to_one
 from fishabm.scenario.values.value import Number, exp
 
 
@@ -39,5 +38,5 @@ class SmoltWindow:
         return self.opened(gathered) - self.closed(gathered)
 
     def departures(self, gathered: np.ndarray) -> np.ndarray:
-        """Weights [day, line] of the day on which the window opens, among the fish whose window does."""
-        return scaled_to_one(np.diff(self.opened(gathered), axis=0, prepend=0.0))
+        """Weights [day, line] of the day on which the window opens. The last day also has those whose does not."""
+        return np.diff(self.opened(gathered)[:-1], axis=0, prepend=0.0, append=1.0)

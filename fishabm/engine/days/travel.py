@@ -25,6 +25,14 @@ class Trip(NamedTuple):
     days: np.ndarray
 
 
+class TravelTable:
+    """Travel times that have been worked out, which a stretch of river can keep from year to year."""
+
+    def __init__(self) -> None:
+        rows, _ = kernels.TABLE_SHAPE
+        self.arrays = np.zeros(kernels.TABLE_SHAPE), np.zeros(rows, np.int64), np.full(rows, -1.0)
+
+
 def travel(
     weights: np.ndarray,
     length: Number,
@@ -34,6 +42,7 @@ def travel(
     *,
     days: int | None = None,
     lines_may_repeat: bool = False,
+    table: TravelTable | None = None,
 ) -> Trip:
     """Take fish through a length of river, given their weights [day, line] by the day on which they enter it.
 
@@ -49,8 +58,10 @@ def travel(
 
     weights, length, speed, spread, hazard = given
     lines = max(each.shape[1] for each in given) if weights.shape[1] else 0
-    trip = compiled(kernels.travel)(weights, length[0], speed, spread[0], hazard, days or len(weights), lines)
-    return Trip(*trip) if which is None else Trip(*(each.take(which, axis=-1) for each in trip))
+    leaving = np.zeros((days or len(weights), lines))
+    arrays = (table or TravelTable()).arrays
+    trip = Trip(leaving, *compiled(kernels.travel)(weights, length[0], speed, spread[0], hazard, leaving, *arrays))
+    return trip if which is None else Trip(*(each.take(which, axis=-1) for each in trip))
 
 
 def longest_stay(length: Number, speed: Number, spread: Number) -> float:

@@ -4,16 +4,18 @@ import math
 
 import numpy as np
 
-from fishabm.engine.kernels.arithmetic import SPREAD, mix
+from fishabm.engine.kernels.arithmetic import SPREAD, exp, log_ratio, mix
 from fishabm.engine.kernels.compiler import helper, inline, kernel
 
 Array = np.ndarray
 
 # Travel times are tabulated for means that are this far apart on a log scale, and mixed so as to keep the mean.
 _MEAN_STEP = 0.01
-_SHORTEST_MEAN = 1e-6
-_LONGEST_MEAN = 1e5
+_SHORTEST_MEAN = 1e-3
+_LONGEST_MEAN = 1e4
 _MEANS = _SHORTEST_MEAN * np.exp(_MEAN_STEP * np.arange(math.log(_LONGEST_MEAN / _SHORTEST_MEAN) / _MEAN_STEP + 1))
+# The table has a row for each of those, and a last one for fish that do not spread. No stay lasts over two years.
+TABLE_SHAPE = (len(_MEANS) + 1, 731)
 # The slowest fish, up to this share, are counted with those just before them.
 _TAIL = 1e-8
 # A day that has less than this share of a line's fish is passed over, and so is the tail of one day's fish.
@@ -84,9 +86,8 @@ def _days_to_spare(days: float, mean: float, shape: float) -> float:
 def _share_by_lag(shares: Array, mean: float, shape: float) -> int:
     """Fill in the share of trips that ends 0, 1, 2... days after it began, and return how many lags have any.
 
-    A trip of 2.3 days counts 0.7 to the second day and 0.3 to the third.
+    A trip of 2.3 days counts 0.7 to the second day and 0.3 to the third. Later shares are left as they were.
     """
-    shares[:] = 0.0
     spare_before = 0.0
     arrived = 0.0
     for lag in range(len(shares)):
@@ -101,115 +102,146 @@ def _share_by_lag(shares: Array, mean: float, shape: float) -> int:
     return 0
 
 
+@helper
+def _fill_rows(table: Array, lags: Array, shapes: Array, first: int, shape: float) -> None:
+    """Make two rows of a table of shares by lag those of a shape."""
+    for row in range(np.int64(first), np.int64(first) + 2):
+        if shapes[row] != shape:
+            table[row, : lags[row]] = 0.0
+            lags[row] = _share_by_lag(table[row], _MEANS[row], shape)
+            shapes[row] = shape
+
+
 @inline
-def _copy_line(own: Array, values: Array, line: int) -> None:
+def _copy_line(own: Array, values: Array, line: int, low: float, high: float) -> None:
     """From [day, line], where one line may stand for all and the last day goes on."""
     line = min(line, values.shape[1] - 1)
-    for day in range(len(own)):
-        own[day] = values[min(day, len(values) - 1), line]
+    known = min(len(own), len(values))
+    for day in range(known):
+        own[day] = min(max(values[day, line], low), high)
+    own[known:] = own[known - 1]
 
 
-@kernel("(f8[:, :], f8[:], f8[:, :], f8[:], f8[:, :], i8, i8)")
-def travel(
-    entering: Array, length: Array, speed: Array, spread: Array, hazard: Array, days: int, lines: int
-) -> tuple[Array, Array, Array]:
-    """For arrays [day, line]: the survivors by day of exit, their share of all, and their mean days on the way.
+@helper
+def _set_out(drifts: Array, hazards: Array, distance: float, spread: float, work: Array) -> None:
+    """Apply the least hazard of each day's stay as a steady one, under which all is known exactly.
 
-    Under a steady hazard h, the survivors' times are again inverse Gaussian, at the speed sqrt(u^2 + 2 h s^2), and
-    their share is known exactly. So the least hazard of a stay is applied in that way, and only the rest day by day.
+    The rows of `work` become, by day of entry: the share that survives it, the inverse of that share for one day, the
+    survivors' mean time, and the position of that time among _MEANS.
     """
-    leaving = np.zeros((days, lines))
+    spared, given_back, means, positions = work[0], work[1], work[2], work[3]
+    for day in range(len(drifts)):
+        steady = hazards[day]
+        for later in range(day + 1, min(day + int(distance / drifts[day]) + 2, len(hazards))):
+            steady = min(steady, hazards[np.uint64(later)])
+        given_back[day] = steady
+
+    # The survivors' times are again inverse Gaussian, at the speed sqrt(u^2 + 2 h s^2).
+    for day in range(len(drifts)):
+        drift, steady = drifts[day], given_back[day]
+        survivors_drift = math.sqrt(drift * drift + 2.0 * steady * spread)
+        exposure = 2.0 * distance * steady / (drift + survivors_drift)
+        spared[day] = exp(-min(exposure, 700.0)) * (exposure < 700.0)
+        means[day] = distance / survivors_drift
+    for day in range(len(drifts)):
+        given_back[day] = exp(given_back[day])
+        positions[day] = log_ratio(max(means[day], _SHORTEST_MEAN), _SHORTEST_MEAN) / _MEAN_STEP
+
+
+@kernel("(f8[:, :], f8[:], f8[:, :], f8[:], f8[:, :], f8[:, ::1], f8[:, ::1], i8[::1], f8[::1])")
+def travel(
+    entering: Array,
+    length: Array,
+    speed: Array,
+    spread: Array,
+    hazard: Array,
+    leaving: Array,
+    table: Array,
+    lags: Array,
+    shapes: Array,
+) -> tuple[Array, Array]:
+    """For arrays [day, line]: add the survivors to `leaving`, and return their share and their mean days on the way.
+
+    `table` has shares by lag, and is filled in as it is needed: a row has `lags` of them, for one of `shapes`.
+    """
+    days, lines = leaving.shape
     survival = np.zeros(lines)
     mean_days = np.zeros(lines)
 
-    # A row of shares by lag for each of _MEANS, filled in as it is needed, and a last one for fish that do not spread.
-    table = np.empty((len(_MEANS) + 1, days + 1))
-    lags = np.zeros(len(table), np.int64)
-    tabulated_shape = -1.0
-
-    weights, speeds, hazards = np.empty(len(entering)), np.empty(len(entering)), np.empty(days)
+    weights, drifts = np.empty(len(entering)), np.empty(len(entering))
+    work = np.empty((4, len(entering)))
+    hazards = np.empty(days + 1)
     # The chance of living from noon of each day to the next noon. The last day's hazard goes on.
-    overnight = np.empty(2 * days + 1)
-    arrivals = np.empty(2 * days + 1)
+    overnight = np.empty(days + table.shape[1])
+    arrivals = np.zeros(days + table.shape[1])
 
     for line in range(lines):
-        _copy_line(weights, entering, line)
-        _copy_line(speeds, speed, line)
-        _copy_line(hazards, hazard, line)
-        for day in range(days):
-            hazards[day] = min(max(hazards[day], 0.0), _HIGHEST_HAZARD)
-
         distance = length[min(line, len(length) - 1)]
         wander = spread[min(line, len(spread) - 1)]
         shape = distance * distance / wander if wander > 0.0 and distance > 0.0 else math.inf
-        if shape != tabulated_shape:
-            lags[:] = 0
-            tabulated_shape = shape
 
-        known_until = 0
-        arrivals[:] = 0.0
+        _copy_line(weights, entering, line, 0.0, math.inf)
+        _copy_line(drifts, speed, line, max(distance / _LONGEST_MEAN, 1e-100), math.inf)
+        _copy_line(hazards, hazard, line, 0.0, _HIGHEST_HAZARD)
+        _set_out(drifts, hazards, distance, wander, work)
+        for night in range(days):
+            overnight[night] = exp(-0.5 * (hazards[night] + hazards[night + 1]))
+
+        known_until = days
         entered = 0.0
         fish_days = 0.0
         least_weight = _NEGLIGIBLE * weights.sum()
         for day in range(len(weights)):
-            weight = weights[day]
-            if weight <= least_weight:
+            if weights[day] <= least_weight:
                 continue
-            entered += weight
-            least_share = least_weight / weight
-
-            drift = max(speeds[day], distance / _LONGEST_MEAN, 1e-100)
-            steady = hazards[day]
-            for later in range(day + 1, min(day + int(distance / drift) + 2, days)):
-                steady = min(steady, hazards[np.uint64(later)])
-            survivors_drift = math.sqrt(drift * drift + 2.0 * steady * wander)
-            weight *= math.exp(-2.0 * distance * steady / (drift + survivors_drift))
+            entered += weights[day]
+            least_share = least_weight / weights[day]
+            weight, given_back, mean = weights[day] * work[0, day], work[1, day], work[2, day]
 
             # The shares by lag are mixed from the two nearest rows, so as to keep the mean.
-            mean = distance / survivors_drift
             if math.isinf(shape) or mean < _SHORTEST_MEAN:
-                below = above = len(_MEANS)
+                below = above = np.uint64(len(_MEANS))
                 lags[below] = _share_by_lag(table[below], mean, math.inf)
                 along = 0.0
             else:
-                below = min(int(math.log(mean / _SHORTEST_MEAN) / _MEAN_STEP), len(_MEANS) - 2)
-                above = below + 1
-                for row in range(below, above + 1):
-                    if lags[row] == 0:
-                        lags[row] = _share_by_lag(table[row], _MEANS[row], shape)
+                below = np.uint64(min(work[3, day], len(_MEANS) - 2))
+                above = below + np.uint64(1)
+                if shapes[below] != shape or shapes[above] != shape:
+                    _fill_rows(table, lags, shapes, below, shape)
                 along = min(max((mean - _MEANS[below]) / (_MEANS[above] - _MEANS[below]), 0.0), 1.0)
-            count = max(lags[below], lags[above])
 
-            for night in range(max(known_until, day), day + count):
-                both_days = hazards[min(night, days - 1)] + hazards[min(night + 1, days - 1)]
-                overnight[night] = math.exp(-0.5 * both_days)
+            count = max(lags[below], lags[above])
+            for night in range(known_until, day + count):
+                overnight[night] = overnight[days - 1]
             known_until = max(known_until, day + count)
 
-            already_applied = math.exp(steady)
             still_to_come = 1.0
             for lag in range(count):
                 # Unsigned positions spare numba a test for negative ones.
                 own_lag, exit_day = np.uint64(lag), np.uint64(day + lag)
-                share = (1.0 - along) * table[np.uint64(below), own_lag] + along * table[np.uint64(above), own_lag]
-                still_to_come -= share
-                is_last = still_to_come < least_share
+                share = (1.0 - along) * table[below, own_lag] + along * table[above, own_lag]
+                is_last = still_to_come - share < least_share
+                if is_last:
+                    share = max(still_to_come, 0.0)
 
-                arriving = weight * (max(share + still_to_come, 0.0) if is_last else share)
-                arrivals[exit_day] += arriving
-                fish_days += arriving * lag
+                arrivals[exit_day] += weight * share
+                fish_days += weight * share * lag
                 if is_last:
                     break
-                weight *= overnight[exit_day] * already_applied
+                still_to_come -= share
+                weight *= overnight[exit_day] * given_back
 
-        alive = arrivals[: max(known_until, 1)].sum()
+        alive = arrivals[:known_until].sum()
         if alive > 0.0:
             for day in range(known_until):
-                leaving[min(day, days - 1), line] += arrivals[day] / alive
+                if arrivals[day] > 0.0:
+                    leaving[min(day, days - 1), line] += arrivals[day] / alive
             survival[line] = min(alive / entered, 1.0)
             mean_days[line] = fish_days / alive
         else:
             leaving[0, line] = 1.0
-    return leaving, survival, mean_days
+        arrivals[:known_until] = 0.0
+    return survival, mean_days
 
 
 @kernel("(f8[:, :], f8[:, :], f8[:, :], f8[:, :], i8, i8)")

@@ -9,7 +9,6 @@ import numpy as np
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import Group
 from fishabm.engine.place import Place
-from fishabm.engine.scope import lines_by_reach
 from fishabm.places.common.lengths import note_length
 from fishabm.places.dam import Dam
 
@@ -91,5 +90,5 @@ def _record_accessibility(basin: Basin) -> None:
     for dam in dams:
         if dam.settings.is_open(model.year):
             is_above = tree.at_or_above(tree.node_of_place[dam.name])[: model.reach_count]
-            accessibility = accessibility * np.where(is_above, lines_by_reach(model, dam.settings.adult_passage), 1)
+            accessibility = accessibility * np.where(is_above, dam.passage_by_reach(), 1)
     model.records.add_grid("accessibility", model.year, accessibility)

@@ -40,7 +40,7 @@ def judge_window(place: Place, fish: Cohorts) -> list[Cohorts]:
 
     fish.days = replace(fish.days, awaits_window=False)
     tables = [fish]
-    for level in ("none",) if fish.days.left_when_ready else ("none", "partial"):
+    for level in ("none", "partial"):
         outside = journeys.outside_window(fish, window, closed=level == "none")
         _, missed = fish.split(outside, place.name, f"window {level}")
         assert missed and missed.days

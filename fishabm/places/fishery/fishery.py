@@ -140,6 +140,13 @@ class Fishery(Place):
             landed += fish.total(fish.count * share.of_rows(fish))
         return landed
 
+    def share_in_season(self, run: list[Cohorts]) -> Number:
+        if not (self.settings.season and run):
+            return 1.0
+        within = sum(fish.total(fish.count * self.settings.in_season(fish).of_rows(fish)) for fish in run)
+        everyone = sum(fish.total() for fish in run)
+        return np.divide(within, everyone, out=np.ones(self.model.size), where=everyone > 0)
+
     def carry_past(self, smolts: list[Cohorts]) -> None:
         self._carried += smolts
 

@@ -83,7 +83,7 @@ class Fixed(Rule):
 
 
 class Escapement(Rule):
-    """Take what is surplus to a target: (index - target) / index."""
+    """Take what is surplus to a target: (index - target) / index, over the share of the run in any season."""
 
     target: BasinAmount = setting(..., "The escapement aimed at.", unit="fish")
     max_rate: BasinShare = setting(1, "The highest rate.")
@@ -93,6 +93,7 @@ class Escapement(Rule):
     def rate_for(self, fishery: Fishery, run: list[Cohorts]) -> Number:
         index = self.index.measure(fishery, run)
         surplus = (index - fishery.value(self.target)) / np.maximum(index, 1e-100)
+        surplus = surplus / np.maximum(fishery.share_in_season(run), 1e-100)
         least = _along(fishery, index, self.floor) if self.floor else 0.0
         return np.minimum(np.maximum(surplus, least), fishery.value(self.max_rate))
 
