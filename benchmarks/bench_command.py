@@ -1,9 +1,10 @@
 """The whole command `fishabm run deschutes-chinook`, beside the imports that it cannot do without.
 
-To time this checkout beside an earlier git revision: python benchmarks/bench_command.py REVISION
+To time it, and the engine alone, beside an earlier git revision: python benchmarks/bench_command.py REVISION
 """
 
 import io
+import json
 import os
 import resource
 import subprocess
@@ -11,6 +12,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +23,22 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 RUN = ("-m", "fishabm", "run", "deschutes-chinook")
 TRIES = 5
 
+# Scenarios that use no stages, days or barriers, and so should not pay for them, with their replicates.
+ENGINE_JOBS = {"deschutes-chinook": 5000, "starter": 5000, "snake-spring-chinook": 2000}
+TIME_THE_ENGINE = f"""
+import json, time, fishabm
+from fishabm.engine.runner import run_blocks
+
+found = {{}}
+for name, replicates in {ENGINE_JOBS}.items():
+    run_blocks(fishabm.load(name, replicates=1))
+    scenario = fishabm.load(name, replicates=replicates)
+    processor_before = time.process_time()
+    waited = run_blocks(scenario, workers=2).engine_seconds
+    found[f"{{name}}, {{replicates}} replicates"] = waited, time.process_time() - processor_before
+print(json.dumps(found))
+"""
+
 
 class Seconds(NamedTuple):
     waited: float
@@ -28,13 +46,18 @@ class Seconds(NamedTuple):
     processor: float
 
 
-def time_python(folder: Path, source: Path, *arguments: str) -> Seconds:
-    """Run Python once in `folder`, with the fishabm in `source`."""
+def run_python(folder: Path, source: Path, *arguments: str) -> bytes:
+    """Run Python once in `folder`, with the fishabm in `source`, and return what it prints."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "compiled"), "PYTHONPATH": str(source)}
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True).stdout
+
+
+def time_python(folder: Path, source: Path, *arguments: str) -> Seconds:
     processor_before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     started = time.perf_counter()
 
-    subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, check=True, capture_output=True)
+    run_python(folder, source, *arguments)
 
     processor_after = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     return Seconds(time.perf_counter() - started, processor_after - processor_before)
@@ -64,16 +87,19 @@ def measure_beside(revision: str) -> Iterator[Figure]:
         archive = subprocess.check_output(["git", "archive", "--format=zip", revision], cwd=CHECKOUT)
         zipfile.ZipFile(io.BytesIO(archive)).extractall(earlier)
 
-        times: dict[Path, list[Seconds]] = {CHECKOUT: [], earlier: []}
-        for _ in range(1 + TRIES):  # the first compiles
-            for source, found in times.items():
-                found.append(time_python(folder, source, *RUN))
+        times: dict[str, dict[Path, list[Seconds]]] = defaultdict(lambda: defaultdict(list))
+        for _ in range(TRIES):  # the first compiles
+            for source in (CHECKOUT, earlier):
+                times["The whole command"][source].append(time_python(folder, source, *RUN))
+                for job, seconds in json.loads(run_python(folder, source, "-c", TIME_THE_ENGINE)).items():
+                    times[job][source].append(Seconds(*seconds))
 
-    for kind, words in (("waited", "The wait"), ("processor", "Processor time")):
-        now = min(getattr(each, kind) for each in times[CHECKOUT])
-        before = min(getattr(each, kind) for each in times[earlier])
-        label = f"{words}: this checkout ({now:.2f} s) over {revision} ({before:.2f} s)"
-        yield Figure(label, now / before, "times", at_most=1)
+    for job, by_source in times.items():
+        for kind, words in (("waited", "the wait"), ("processor", "processor time")):
+            now = min(getattr(each, kind) for each in by_source[CHECKOUT])
+            before = min(getattr(each, kind) for each in by_source[earlier])
+            label = f"{job}, {words}: this checkout ({now:.2f} s) over {revision} ({before:.2f} s)"
+            yield Figure(label, now / before, "times", at_most=1)
 
 
 if __name__ == "__main__":

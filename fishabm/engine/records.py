@@ -148,10 +148,15 @@ class Records:
         self._of_year(self.detail, name, year, self._kept, grid.shape[1])[:] = grid[: self._kept]
 
     def keep_ledger(self, year: int, ledger: Ledger) -> None:
-        for entry, fish in (ledger.entries | ledger.exposed).items():
+        entries = ledger.entries | ledger.exposed
+        # All entries are summed in one call, since each call to a kernel hands the GIL to another thread.
+        chunk_of_entry = self._chunks * np.arange(len(entries), dtype=np.int32)[:, None] + self._chunk
+        sums = rows.sum_by(np.concatenate([*entries.values()]), chunk_of_entry.ravel(), len(entries) * self._chunks)
+
+        for entry, by_chunk in zip(entries, sums.reshape(-1, self._chunks), strict=True):
             if entry not in self.ledger:
                 self.ledger[entry] = np.zeros((self._years, self._chunks))
-            self.ledger[entry][year - self._first_year] = rows.sum_by(fish, self._chunk, self._chunks)
+            self.ledger[entry][year - self._first_year] = by_chunk
 
 
 class Totals:

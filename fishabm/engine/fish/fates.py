@@ -52,6 +52,15 @@ class Plan(NamedTuple):
     days: dict[str | None, Days]
 
 
+def _usual_rank(ending: Ending) -> tuple[int, bool, list[Field]]:
+    """Likely endings go first, to leave few fish for later draws: the fewest changes, and stress before doom.
+
+    The chances themselves cannot decide, since a what-if that changed their order would no longer be paired.
+    """
+    steps = ending.change.steps
+    return len(steps), not ending.alive, [field for field, _ in steps]
+
+
 def _by_destination(endings: list[Ending]) -> Onward:
     outcomes: dict[str | None, list[int]] = {}
     for number, ending in enumerate(endings):
@@ -161,9 +170,8 @@ class Fates:
                 change = effective(path.ending.change.then(forgetting), self._fish.mix)
                 told.append(path.ending_in(path.ending._replace(change=change)))
 
-        # The fewest changes first, as those are usually likeliest and leave few fish for later draws.
         endings = list(dict.fromkeys(path.ending for path in told))
-        endings.sort(key=lambda ending: (len(ending.change.steps), not ending.alive))
+        endings.sort(key=_usual_rank)
         return sorted(told, key=lambda path: endings.index(path.ending))
 
     def _plan(self, process: str, tell: Callable[[Branch], None], forget: Sequence[Field]) -> Plan:

@@ -193,11 +193,18 @@ class Mix(NamedTuple):
 
     @property
     def lowest(self) -> int:
-        return sum(levels[0] << field.shift for field, levels in self.fields)
+        return _extremes(self)[0] if self.fields else 0
 
     @property
     def highest(self) -> int:
-        return sum(levels[-1] << field.shift for field, levels in self.fields)
+        return _extremes(self)[1]
+
+
+@lru_cache(maxsize=1 << 14)
+def _extremes(mix: Mix) -> tuple[int, int]:
+    lowest = sum(levels[0] << field.shift for field, levels in mix.fields)
+    highest = sum(levels[-1] << field.shift for field, levels in mix.fields)
+    return lowest, highest
 
 
 @lru_cache(maxsize=1 << 14)
