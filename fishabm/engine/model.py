@@ -241,11 +241,14 @@ class River(mesa.Model):
 
 
 def _layout(scenario: Scenario) -> tuple[Any, ...]:
-    settings, tree = scenario.settings, scenario.network.tree
+    """What cannot change during a run."""
+    settings = scenario.settings
+    reaches = settings.reaches
+    tree = scenario.network.tree
+
     kinds = {name: (place.kind, place.releases_in_reaches) for name, place in settings.places.items()}
     sizes = (scenario.years, settings.seed, settings.fates, settings.resolution, scenario.sea_years)
     ages = (settings.species.smolt_age, settings.species.ocean_type.smolt_age)
-    reaches = settings.reaches
     youth = (list(reaches.stage_ages.items()), reaches.rearing_lakes, scenario.follows_sex)
     days = (settings.smolts.has_days, settings.smolts.final_day, settings.adults.final_day)
     return kinds, tree.names, tree.below.tolist(), sizes, ages, youth, days

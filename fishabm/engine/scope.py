@@ -190,6 +190,7 @@ class Scope:
         """A trait of the fish, or None if they do not have it."""
         if name == "day":
             return None if self.days is None else self.days[:, None].astype(float)
+
         traits = self.traits
         assert traits
         if name == "age":
@@ -207,9 +208,11 @@ class Scope:
 
     def _length(self, traits: Traits, at_sea: bool) -> Number | None:
         assert self.rows
-        settings, columns = self.model.spec.settings, self.rows.columns
+        settings = self.model.spec.settings
+        columns = self.rows.columns
         if traits.brood is None:
             return None
+
         if at_sea:
             mean = settings.species.length_cm and self.get(settings.species.length_cm[traits.sea_age - 1])
         elif SMOLT_LENGTH in columns:
@@ -218,6 +221,7 @@ class Scope:
             early = settings.species.ocean_type.length_cm if traits.life_history == "ocean_type" else None
             stated = early or settings.smolts.length_cm
             mean = stated and Scope(self.model, traits.brood, self.rows, traits).get(stated)
+
         if mean is not None and SIZE in columns:
             return mean * columns[SIZE]
         return mean

@@ -125,6 +125,7 @@ def note_row(fish: Cohorts, row: int, tags: list[Tag], entry: Entry, group: Grou
     """The same for tags in one row, whose state has had a change that the table does not yet show."""
     if entry.kind == EXPOSED:
         return
+
     model = fish.model
     assert model.tagger
     traits = model.packing.traits(group, int(since.applied_to(tags[0].state)))
@@ -141,7 +142,10 @@ def note_row(fish: Cohorts, row: int, tags: list[Tag], entry: Entry, group: Grou
         "length_cm": length[0] if isinstance(length, np.ndarray) else length,
         **{name: getattr(traits, name) for name in _TRAITS_SHOWN},
     }
-    events = {carried: event | {"infections": " ".join(sorted(carried))} for carried in {t.infections for t in tags}}
+
+    # Tags with the same infections share one record.
+    infections = {tag.infections for tag in tags}
+    events = {carried: event | {"infections": " ".join(sorted(carried))} for carried in infections}
     for tag in tags:
         tag.events.append(events[tag.infections])
     dates.see(fish, row, tags, is_dated=entry.stage != "ocean")

@@ -1,7 +1,8 @@
-"""What a user's own place can see and draw, and the mistakes that it is warned of."""
+"""What a user's own place can see and draw, the mistakes that it is warned of, and Mesa's own tools."""
 
 from collections import defaultdict
 
+import mesa
 import numpy as np
 import pytest
 from pytest import approx
@@ -111,3 +112,31 @@ def test_a_place_that_keeps_the_rules_is_warned_of_nothing():
     scenario = with_place(Rapids)
     assert not scenario.notes
     assert not run_blocks(scenario).notes
+
+
+def test_mesa_finds_the_reaches_by_their_public_class():
+    table = [{"reach": "A", "n": 10}, {"reach": "B", "n": 30}]
+    river = fishabm.River(simple({"reaches.table": table, "founders.spawners": {"column": "n"}}))
+    river.step()
+    assert {reach.name: reach.spawners[0] for reach in river.agents_by_type[fishabm.Reach]} == {"A": 10, "B": 30}
+
+
+def test_mesas_batch_run_gives_the_same_replicates_as_a_run():
+    def harvested(rate, **options):
+        return fishabm.load("starter", years=12, changes={"places.fishery.rule.rate": rate}, **options)
+
+    class Harvested(fishabm.River):
+        def __init__(self, rate, replicate, rng=None):
+            super().__init__(harvested(rate), replicate)
+            self.datacollector = mesa.DataCollector({"spawners": lambda river: river.spawners.sum()})
+
+        def step(self):
+            super().step()
+            self.datacollector.collect(self)
+
+    runs = mesa.batch_run(Harvested, {"rate": [0.2, 0.5], "replicate": [1, 2]}, display_progress=False)
+
+    spawners = {rate: run_blocks(harvested(rate, replicates=2)).series["spawners"] for rate in (0.2, 0.5)}
+    expected = {(rate, replicate): spawners[rate][replicate - 1, -1] for rate in spawners for replicate in (1, 2)}
+    assert {(run["rate"], run["replicate"]): run["spawners"] for run in runs} == expected
+    assert len(set(expected.values())) == 4

@@ -261,14 +261,17 @@ class Fates:
         fish = self._fish
         paths_left = by_pool.copy()
         pool_of_row = plan.pools.of_rows(fish)
+
         for row, tagged in tags.by_row(fish).items():
             pool = pool_of_row[row]
             endings_left = by_row[row].copy()
+
             for tag in tagged:
                 outcome = tags.deal_one(fish, endings_left)
                 first, last = plan.first_path[outcome : outcome + 2]
                 taken = first + tags.deal_one(fish, paths_left[pool, first:last])
                 path = plan.paths[taken]
+
                 if self._by_day:
                     dates.see(fish, row, [tag], is_dated=False)
                     tag.stays[-1].leanings.append(leanings(row)[taken])

@@ -47,7 +47,8 @@ def draw_losses(fish: Cohorts, queue: list[Loss], last: Loss) -> tuple[np.ndarra
         survivors = dead[-1]
         dead_by_cause = list(dead[:-1])
     else:
-        after, survivors = before, fish.total()
+        after = before
+        survivors = fish.total()
         dead_by_cause = []
 
     # Work back from the survivors to the fish that were alive at each step.
