@@ -36,7 +36,7 @@ def _name_of_option(keyword: str, example: object) -> str:
 
 def for_the_app(text: str) -> str:
     """An error or a note, with each option that it mentions named by its control."""
-    return rename_options(text, _name_of_option)
+    return rename_options(text, _name_of_option).replace("add “Met in”", "choose that under “Met in”")
 
 
 @contextmanager

@@ -20,6 +20,8 @@ _NAMED_SECTIONS = ("places", "diseases", "drivers")
 _FEWEST_STEPS = 50
 _DAYS_EITHER_WAY = 60
 _END_OF_A_RANGE = re.compile(r"\.(uniform|triangular)\.\d$")
+_KNOB = re.compile(r"drivers\.[^.]+\.value")
+_KNOB_HELP = "Other settings of this river follow it."
 _UNITS = {"C": "°C", "km2/day": "km²/day"}
 
 
@@ -124,7 +126,7 @@ def control_for(scenario: fishabm.Scenario, key: str, numbers: dict[str, float],
         low = 0 if start >= 0 else -math.inf
         high = math.inf
 
-    help_text = help_in_words(help_text)
+    help_text = _KNOB_HELP if _KNOB.fullmatch(key) else help_in_words(help_text)
     ends = _slider_range(start, low, high)
     if unit == "day":
         help_text += f" Day {start:g} is {date_in_words(start)}."

@@ -41,6 +41,7 @@ _PHRASES = {
     r"prespawn_(\w+)": r"pre-spawning \1",
     r"quasi_extinction": "quasi-extinction threshold",
     r"critical": "critical threshold",
+    r"^years": "number of years",
     r"blocked_mortality": "share that dies if turned back",
     r"blocked_to": "where turned-back adults go",
     r"small_population\.worst_at": "small population, size at which it does worst",

@@ -38,7 +38,7 @@ def frame(table: pd.DataFrame) -> Tag:
 def answered(key: Hashable, answer: fishabm.Answer, about: str, most_figures: int = 1) -> Answered:
     """`about` says which river it is an answer for, since the sliders may have moved on."""
     pictures = [
-        tags.div(charts.picture(figure, f"{answer.title}: {name.replace('_', ' ')}"), class_="scrolling wide")
+        charts.picture(figure, f"{answer.title}: {name.replace('_', ' ')}")
         for name, figure in list(answer.figures.items())[:most_figures]
     ]
 

@@ -23,13 +23,13 @@ _MARGIN = 22
 _ROW = 36
 _LANE = 22
 _PLACES_APART = 22
-_LETTER = 7
+_LETTER = 7.6
 _LINE_OF_TEXT = 15
 # Points of a line that are nearer to each other than this are left out.
 _FINEST = 2.5
 _MOST_REACHES_NAMED = 25
 _LONGEST_NAME = 28
-_LETTERS_OF_REMARKS = 22
+_LETTERS_OF_REMARKS = 20
 _LARGEST_ZOOM = 1.15
 
 
