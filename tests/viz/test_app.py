@@ -6,7 +6,7 @@ import pytest
 from fishabm.viz import widgets
 from fishabm.viz.choosing.address import query_of, read_address
 from fishabm.viz.choosing.catalogue import read_catalogue
-from fishabm.viz.choosing.choice import read_setup
+from fishabm.viz.choosing.choice import Choice, read_setup
 from fishabm.viz.drawing import stories
 from fishabm.viz.messages import for_the_app
 from fishabm.viz.pages import explore, fish, see
@@ -55,7 +55,7 @@ def test_every_bundled_scenario_works_on_every_page(name):
 def test_a_story_tells_what_happened_and_no_more():
     result = fishabm.run(simple({"places.river.adult_mortality": 0.5}), tag=40, tag_brood=1)
     told = {}
-    for each in result.tags.itertuples():
+    for each in stories.tagged_fish(result.tags, result.tag_events).itertuples():
         chapters = stories.chapters(each, result.tag_events[result.tag_events["tag"] == each.tag], result)
         told[each.fate] = [(chapter.year, chapter.text) for chapter in chapters]
     assert "one of 50,000 eggs" in told["spawned"][0][1]
@@ -66,6 +66,41 @@ def test_a_story_tells_what_happened_and_no_more():
     ]
     assert told["died"][3] == (3, "It turns for home as an adult.")
     assert told["died"][4][1].startswith("It dies at River, aged 2.")
+
+
+def stories_by_ending(changes):
+    brood = fish.tag_brood(read_setup(Choice("mine", simple(changes)), {}), 1, 200, Progress())
+    told = {}
+    for ending, alike in brood.endings.items():
+        one = next(alike.itertuples())
+        events = brood.events[brood.events["tag"] == one.tag]
+        told[ending] = " ".join(chapter.text for chapter in stories.chapters(one, events, brood.result))
+    return told
+
+
+def test_a_fish_that_is_turned_back_is_not_called_a_stray():
+    reaches = [{"reach": name, "smolt_capacity": 10_000, "initial_spawners": 100} for name in "AB"]
+    weir = {"kind": "dam", "adult_passage": 0.5, "to": "A"}
+    links = {"by": "reach", "values": {"A": "river", "B": "weir"}}
+    told = stories_by_ending({"reaches.table": reaches, "reaches.to": links, "places.weir": weir})
+
+    assert set(told) == {"Spawned at home", "Turned back, and spawned elsewhere"}
+    assert told["Turned back, and spawned elsewhere"].endswith(
+        "It gets past River. It is turned back at Weir. It spawns in A, aged 2, and dies."
+    )
+
+
+def test_a_story_has_its_dates_and_each_spawning():
+    days = {"smolts.departure_day": {"mean": 100}, "adults.arrival_day": {"mean": 200}}
+    kelts = {"species.repeat_spawning": {"chances": [0.4]}, "places.river.kelt_mortality": 0.3, "years": 12}
+    told = stories_by_ending(days | kelts)
+
+    first_spawning = (
+        "It reaches the sea on 10 April and feeds there for 1 year. It turns for home as an adult on 19 July. "
+        "It gets past River. It spawns in A, lives, and sets off for the sea as a kelt. "
+    )
+    assert f"{first_spawning}It turns for home again on 19 July." in told["Spawned more than once"]
+    assert f"{first_spawning}It dies at River, aged 2." in told["Spawned and lived, but did not spawn again"]
 
 
 def test_a_loss_that_only_the_baseline_has_keeps_its_place():

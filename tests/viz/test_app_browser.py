@@ -27,6 +27,7 @@ replicates = 5
 [reaches]
 table = "tables/mine.csv"
 """
+TIMED = 'extends = "starter"\nyears = 60\nreplicates = 2\nsmolts.departure_day = { mean = 100, sd = 5 }\n'
 REACHES = f"reach,system,smolt_capacity,initial_spawners\n{NASTY},<b>bold</b>,40000,300\n"
 CREEK = (
     "Reach\tDownstream\tLength km\n"
@@ -146,6 +147,22 @@ def test_the_river_steps_plays_and_takes_a_change_in_mid_run(tab):
     page.get_by_role("button", name="Start again").click()
     expect(page.locator("#year")).to_have_text("Year 1 of 60")
     expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_an_uploaded_river_with_days_plays_on_a_calendar(tab):
+    page = tab.page
+    tab.go("My river")
+    upload(tab, {"timed.toml": TIMED})
+    expect(page.locator("#mine_picture")).to_contain_text("Home Creek")
+    tab.go("See")
+    expect(page.locator("#year_slider")).to_have_attribute("max", "60")
+    page.fill("#year_slider", "6")
+    expect(page.locator("#year")).to_have_text("Year 6 of 60")
+
+    page.click("#play")
+    expect(page.locator("#river_picture")).to_contain_text("Half of the smolts reach the sea by 10 April.")
+    expect(page.locator(".calendar")).to_contain_text("Apr")
+    page.wait_for_function("[...document.querySelectorAll('.fish .smolts')].some((dot) => dot.getCTM().f > 100)")
 
 
 def test_a_pasted_coho_creek_goes_to_a_plan_that_the_terminal_and_a_new_tab_repeat(tab, open_tab, tmp_path, capsys):

@@ -6,7 +6,7 @@ import pandas as pd
 from htmltools import Tag, tags
 
 import fishabm
-from fishabm.engine.labels import RouteTaken, YearAtSea, read_label
+from fishabm.engine.labels import ON_THE_WAY_HOME, STRAYED_OUT, SURVIVED_SPAWNING, RouteTaken, YearAtSea, read_label
 from fishabm.reports.figures import style
 from fishabm.reports.wording import plural, rough
 from fishabm.scenario.network import BASIN
@@ -16,13 +16,14 @@ from . import charts
 from .journey import LOST
 
 SPAWNED_AT_HOME = "Spawned at home"
+_TURNED_BACK = "turned back"
 _STATES = {
     "health": {"infected": "It is infected.", "sick": "It is sick."},
     "stress": {"moderate": "It is stressed.", "high": "It is badly stressed."},
     "smoltification": {"partial": "It is only partly ready for salt water.", "none": "It is not ready for salt water."},
 }
 _WHEN = {"smolt": "going down", "ocean": "at sea", "adult": "coming back"}
-# The model has no seasons, so the timeline spreads a journey over this part of its year.
+# The timeline spreads a journey over this part of its year.
 _JOURNEY_YEARS = 0.4
 # The marker, colour and size with which the timeline ends.
 _LAST_MARKS = {"spawned": ("*", style.GREEN, 14), "alive": (">", style.BLUE, 11)}
@@ -30,7 +31,7 @@ _LOST_MARK = ("X", style.RED, 12)
 
 
 class TaggedFish(Protocol):
-    """A row of a result's `tags`."""
+    """A row of `tagged_fish`."""
 
     tag: int
     brood_year: int
@@ -46,12 +47,37 @@ class TaggedFish(Protocol):
     year: int
     age: int
     spawned_in: str
+    was_turned_back: bool
+    spawnings_survived: int
 
 
 class Chapter(NamedTuple):
     year: int
     stage: str
     text: str
+
+
+def tagged_fish(tagged: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
+    """A result's `tags`, with what only its `tag_events` say."""
+
+    def times(event: str) -> pd.Series:
+        counts = events.loc[events["event"] == event, "tag"].value_counts()
+        return tagged["tag"].map(counts).fillna(0).astype(int)
+
+    return tagged.assign(was_turned_back=times(_TURNED_BACK) > 0, spawnings_survived=times(SURVIVED_SPAWNING))
+
+
+def _is_as_kelt(events: pd.DataFrame) -> pd.Series:
+    """Which events follow a spawning in the same year."""
+    is_spawning = events["event"] == SURVIVED_SPAWNING
+    return is_spawning.groupby(events["year"]).cummax() & ~is_spawning
+
+
+def _on_the_day(events: pd.DataFrame) -> str:
+    """The date of the first of these events, if it has one."""
+    if "date" not in events or events.empty or pd.isna(events["day"].iloc[0]):
+        return ""
+    return f" on {events['date'].iloc[0]}"
 
 
 def _name(place: str) -> str:
@@ -73,10 +99,18 @@ def _died_naturally_at_sea(fish: TaggedFish) -> bool:
 
 def ending(fish: TaggedFish) -> str:
     """Its end in a few words, by which fish with the same end are grouped."""
+    spawnings = fish.spawnings_survived + (fish.fate == "spawned")
+    if spawnings > 1:
+        return "Spawned more than once"
+    if fish.spawnings_survived:
+        return "Spawned and lived, but did not spawn again"
+
     if fish.fate == "spawned":
         if fish.origin == "hatchery":
             return "Spawned in the river"
-        return SPAWNED_AT_HOME if fish.spawned_in == fish.home else "Strayed, and spawned elsewhere"
+        if fish.spawned_in == fish.home:
+            return SPAWNED_AT_HOME
+        return f"{'Turned back' if fish.was_turned_back else 'Strayed'}, and spawned elsewhere"
 
     if fish.fate == "alive":
         return "Still at sea when the run ends"
@@ -105,7 +139,7 @@ def _birth(fish: TaggedFish, result: fishabm.Result) -> Chapter:
     return Chapter(fish.brood_year, "Gravel", text)
 
 
-def _gets_past(fish: TaggedFish, events: pd.DataFrame, destination: str) -> list[str]:
+def _gets_past(events: pd.DataFrame, destination: str) -> list[str]:
     """A sentence on the places that it passed alive on one leg of its journey, if there were any."""
     routes = {}
     for event in events.itertuples():
@@ -113,10 +147,10 @@ def _gets_past(fish: TaggedFish, events: pd.DataFrame, destination: str) -> list
         if isinstance(label, RouteTaken):
             routes[event.place] = label.route
 
+    stopped_at = set(events.loc[events["kind"].isin(LOST) | (events["event"] == _TURNED_BACK), "place"])
     passed = []
     for arrival in events[events["event"] == "arrived"].itertuples():
-        ended_here = fish.fate in LOST and (arrival.place, arrival.stage) == (fish.place, fish.stage)
-        if ended_here or arrival.place == destination:
+        if arrival.place in stopped_at or arrival.place == destination:
             continue
 
         name = _name(arrival.place)
@@ -128,8 +162,8 @@ def _gets_past(fish: TaggedFish, events: pd.DataFrame, destination: str) -> list
 
 
 def _downriver(fish: TaggedFish, events: pd.DataFrame, ocean: str) -> Chapter:
-    sentences = [f"It sets out for the sea as a smolt{_length(fish.smolt_length_cm)}."]
-    sentences += _gets_past(fish, events, ocean)
+    sentences = [f"It sets out for the sea as a smolt{_on_the_day(events)}{_length(fish.smolt_length_cm)}."]
+    sentences += _gets_past(events, ocean)
 
     for trait, sentence_of_state in _STATES.items():
         poor_states = [state for state in events[trait] if state in sentence_of_state]
@@ -139,20 +173,36 @@ def _downriver(fish: TaggedFish, events: pd.DataFrame, ocean: str) -> Chapter:
     return Chapter(fish.smolt_year, "Downriver", " ".join(sentences))
 
 
-def _at_sea(fish: TaggedFish, returns: bool) -> Chapter:
-    text = "It reaches the sea"
-    if returns:
-        text += f" and feeds there for {plural(fish.year - fish.smolt_year, 'year')}"
+def _at_sea(fish: TaggedFish, arrival: pd.DataFrame, as_adult: pd.DataFrame) -> Chapter:
+    text = f"It reaches the sea{_on_the_day(arrival)}"
+    if not as_adult.empty:
+        text += f" and feeds there for {plural(as_adult['year'].iloc[0] - fish.smolt_year, 'year')}"
     return Chapter(fish.smolt_year, "Sea", f"{text}.")
 
 
-def _upriver(fish: TaggedFish, events: pd.DataFrame) -> Chapter:
-    sentences = [f"It turns for home as an adult{_length(events['length_cm'].iloc[0])}."]
-    sentences += _gets_past(fish, events, BASIN)
-    return Chapter(fish.year, "Upriver", " ".join(sentences))
+def _upriver(events: pd.DataFrame, is_first: bool) -> Chapter:
+    how = "as an adult" if is_first else "again"
+    sentences = [f"It turns for home {how}{_on_the_day(events)}{_length(events['length_cm'].iloc[0])}."]
+    sentences += _gets_past(events, BASIN)
+    for place in events.loc[events["event"] == _TURNED_BACK, "place"]:
+        sentences.append(f"It is turned back at {'a barrier' if place == BASIN else _name(place)}.")
+    return Chapter(events["year"].iloc[0], "Upriver", " ".join(sentences))
+
+
+def _returns(as_adult: pd.DataFrame) -> list[Chapter]:
+    """Each climb, and each spawning that it lived through."""
+    told: list[Chapter] = []
+    for year, climb in as_adult[~_is_as_kelt(as_adult)].groupby("year"):
+        if not told or (climb["kind"] == "passed").any():  # otherwise it was a kelt that ended at sea
+            told.append(_upriver(climb, is_first=not told))
+        for reach in climb.loc[climb["event"] == SURVIVED_SPAWNING, "reach"]:
+            told.append(Chapter(year, "Spawning", f"It spawns in {reach}, lives, and sets off for the sea as a kelt."))
+    return told
 
 
 def _where_it_ended(fish: TaggedFish) -> str:
+    if fish.place == BASIN and fish.cause in ON_THE_WAY_HOME:
+        return "below the barrier"
     if fish.place == BASIN and fish.stage == "adult":
         return "on the spawning grounds"
     if fish.place == BASIN and fish.origin != "hatchery":
@@ -160,12 +210,14 @@ def _where_it_ended(fish: TaggedFish) -> str:
     return f"at {_name(fish.place)}"
 
 
-def _last_words(fish: TaggedFish) -> str:
+def _last_words(fish: TaggedFish, last_reach: str) -> str:
     if fish.fate == "spawned":
-        spawning = f"in {fish.spawned_in}, aged {fish.age}, and dies."
+        spawning = f"in {last_reach}, aged {fish.age}, and dies."
+        if fish.spawnings_survived:
+            return f"It spawns again {spawning}"
         if fish.spawned_in == fish.home:
             return f"It spawns at home {spawning}"
-        if fish.origin == "hatchery":
+        if fish.origin == "hatchery" or fish.was_turned_back:
             return f"It spawns {spawning}"
         return f"It strays from home. It spawns {spawning}"
 
@@ -175,6 +227,8 @@ def _last_words(fish: TaggedFish) -> str:
         return f"It is caught at {_name(fish.place)}, aged {fish.age}."
     if _died_naturally_at_sea(fish):
         return f"It does not survive {fish.cause}."
+    if fish.cause == STRAYED_OUT:
+        return f"It strays out of the basin, aged {fish.age}."
 
     verb = "dies" if fish.fate == "died" else "leaves the run"
     return f"It {verb} {_where_it_ended(fish)}, aged {fish.age}. The cause: {fish.cause}."
@@ -188,10 +242,9 @@ def chapters(fish: TaggedFish, events: pd.DataFrame, result: fishabm.Result) -> 
 
     told = [_birth(fish, result), _downriver(fish, as_smolt, ocean)]
     if fish.stage != "smolt":
-        told.append(_at_sea(fish, returns=not as_adult.empty))
-    if not as_adult.empty:
-        told.append(_upriver(fish, as_adult))
-    told.append(Chapter(fish.year, "The end", _last_words(fish)))
+        told.append(_at_sea(fish, as_smolt[as_smolt["place"] == ocean], as_adult))
+    told += _returns(as_adult)
+    told.append(Chapter(fish.year, "The end", _last_words(fish, events["reach"].iloc[-1])))
     return told
 
 
@@ -214,17 +267,23 @@ def _track(fish: TaggedFish, events: pd.DataFrame, way: list[str]) -> list[tuple
     sea = len(way)
 
     points = [(float(fish.brood_year), 0)]
-    for event in events.itertuples():
+    for event, is_kelt in zip(events.itertuples(), _is_as_kelt(events), strict=True):
         _, last_level = points[-1]
-        if event.stage == "adult" and last_level == sea:  # it stayed at sea until now
+        if event.stage == "adult" and last_level == sea and not is_kelt:  # it stayed at sea until now
             points.append((event.year, sea))
 
-        level = level_of_place.get(event.place, sea if event.stage == "ocean" else 0)
-        travelled = level / sea if event.stage == "smolt" else 1 - level / sea
+        is_at_sea = event.stage == "ocean" or (last_level == sea and event.kind == "caught")
+        level = level_of_place.get(event.place, sea if is_at_sea else 0)
+        if event.stage == "smolt":
+            travelled = level / sea
+        elif is_kelt:
+            travelled = 1 + level / sea
+        else:
+            travelled = 1 - level / sea
         points.append((event.year + _JOURNEY_YEARS * travelled, level))
 
     if fish.fate == "alive":
-        points.append((fish.year + _JOURNEY_YEARS, sea))
+        points.append((max(fish.year + _JOURNEY_YEARS, points[-1][0]), sea))
     return points
 
 
@@ -242,6 +301,6 @@ def timeline(fish: TaggedFish, events: pd.DataFrame, scenario: fishabm.Scenario)
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     latest_return = fish.smolt_year + scenario.sea_years
-    style.year_axis(axes, fish.brood_year - 0.2, max(latest_return, fish.year) + 0.7)
+    style.year_axis(axes, fish.brood_year - 0.2, max(latest_return, fish.year) + 0.95)
     style.legend_above(axes)
     return charts.picture(figure, f"The journey of fish {fish.tag}. {ending(fish)}, in year {fish.year}.")

@@ -45,7 +45,7 @@ def _by_ending(fish: pd.DataFrame, scenario: fishabm.Scenario) -> dict[str, pd.D
         spawned=fish["fate"] == "spawned",
         ending=[stories.ending(one) for one in fish.itertuples()],
     )
-    ranked = ranked.sort_values(["stage_rank", "progress", "spawned", "ending", "tag"])
+    ranked = ranked.sort_values(["stage_rank", "spawnings_survived", "progress", "spawned", "ending", "tag"])
     return {str(ending): group for ending, group in ranked.groupby("ending", sort=False)}
 
 
@@ -58,7 +58,8 @@ def tag_brood(setup: Setup, year: int | None, wanted: int, progress: fishabm.Pro
 
     result = fishabm.run(setup.scenario, replicates=1, tag=wanted, tag_brood=year, progress=progress)
     assert result.tags is not None and result.tag_events is not None
-    return Brood(result, result.tag_events, _by_ending(result.tags, setup.scenario))
+    fish = stories.tagged_fish(result.tags, result.tag_events)
+    return Brood(result, result.tag_events, _by_ending(fish, setup.scenario))
 
 
 def first_shown(brood: Brood) -> str:
