@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -78,6 +78,13 @@ class ChangeMap:
     def _river(self) -> RiverShape | None:
         return RiverShape.of_data(self.baseline.data)
 
+    def _with_new_passage(self, river: RiverShape) -> RiverShape:
+        """The baseline's river, with the barriers of the other run."""
+        changed = RiverShape.of_data(self.other.data) or river
+        new = dict(zip(zip(changed.names, changed.kinds, strict=True), changed.passage, strict=True))
+        nodes = zip(river.names, river.kinds, river.passage, strict=True)
+        return replace(river, passage=np.array([new.get((name, kind), old) for name, kind, old in nodes]))
+
     @cached_property
     def _spawners(self) -> pd.DataFrame:
         """A reach that the other run lacks has no spawners in it."""
@@ -110,8 +117,12 @@ class ChangeMap:
 
         years = span_text(self.baseline.data, long_run(self.baseline.data))
         text = f"The change from the baseline in each reach's mean spawners over {years}. {_how_to_read(river)}".strip()
+        if self.actions is not None:
+            river = self._with_new_passage(river)
         if river.barriers:
-            text += " Barriers are shown as in the baseline."
+            text += " Barriers are shown as " + (
+                "in the baseline." if self.actions is None else "the actions leave them."
+            )
         figure = river_figure(river, shading.change(self._spawners["change"].to_numpy()), self._marked)
         return [Section(title, text, figure, name=name)]
 
@@ -125,4 +136,5 @@ class ChangeMap:
             "; ".join(action for action, names in self._marked.items() if reach in names)
             for reach in self._spawners.index
         ]
-        return to_geojson(river, self._spawners.assign(actions=actions))
+        values = self._spawners.assign(baseline_adult_passage=river.passage[: river.reach_count], actions=actions)
+        return to_geojson(self._with_new_passage(river), values)

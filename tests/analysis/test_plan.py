@@ -223,6 +223,8 @@ EGGS = "reaches.egg_survival"
         ([f"X,{DAM},,0.6,1.2,,1"], "row 3: give exactly one of"),
         ([f"X,{DAM},,0.6,,2030,1"], "row 3: `start` is 2030, but must be a year of the run, from 1 to 4"),
         ([f"X,{DAM},,0.6,,,"], "row 3: 'X' has no cost"),
+        ([f"X,{EGGS},?,0.5,,,1"], r"row 3, column 'reach': '\?' says that it is not known"),
+        ([f"First,{DAM},,0.6,,,ND"], "row 3, column 'cost': 'ND' says that it is not known"),
         ([f"X,{DAM},,0.6,,,-5"], "row 3: `cost` must be 0 or more"),
         (["X,seed,,2,,,1"], "row 3: seed says how the river is simulated"),
         (["X,places.river.closes,A,2,,,1"], "row 3: places.river.closes has no single number"),
@@ -246,7 +248,7 @@ def test_a_faulty_row_is_refused_by_its_number(tmp_path, rows, message):
 
 def test_a_stage_is_the_same_by_its_name_and_by_its_position():
     text = "action,setting,value,cost\nX,reaches.stages.winter.survival,0.5,1\nY,reaches.stages.5.survival,0.6,1"
-    with pytest.raises(fishabm.InputError, match=r"'Y' sets reaches.stages.5.survival, and so does 'X'"):
+    with pytest.raises(fishabm.InputError, match=r"'Y' sets reaches.stages.winter.survival, and so does 'X'"):
         fishabm.plan(bundled.species()["coho"], table(text))
 
 
@@ -255,6 +257,44 @@ def test_habitat_that_no_stray_could_settle_is_noted(stray_to, is_noted):
     options = {"changes": {"reaches.stray_to": stray_to}, "replicates": 1, "years": 12, "budget": 0}
     notes = fishabm.plan("culvert-creek", "culvert_creek_actions", **options).summary["run"]["notes"]
     assert any("'Replace the Mill Creek culvert' opens a barrier" in each for each in notes) == is_noted
+
+
+def test_the_order_of_the_rows_changes_nothing():
+    rows = [f"Screens,{DAM},1.2,1", "Spill,places.river.juvenile_mortality,0.5,1"]
+    for order in (rows, rows[::-1]):
+        best = plan("\n".join(["action,setting,times,cost", *order])).summary["best"]
+        assert best["value"] == pytest.approx(4000 * (1 - 0.5 * 0.5) * 1.2)
+
+
+def test_actions_that_together_break_a_rule_are_refused():
+    kelts = {"species.repeat_spawning.chances": [0.1, 0.1]}
+    text = """action,setting,value,cost,excludes
+        X,species.repeat_spawning.chances.1,0.6,1,
+        Y,species.repeat_spawning.chances.2,0.6,1,"""
+    with pytest.raises(fishabm.InputError, match=r"faulty with 'X' and 'Y' taken. Let one of them exclude"):
+        plan(text, kelts)
+    assert len(plan(f"{text}X", kelts).summary["best"]["actions"]) == 1
+
+
+def test_an_action_that_does_nothing_or_undoes_a_dated_change_is_noted():
+    slide = {f"{DAM}.changes": [{"name": "slide", "times": 0.5, "start": 3}]}
+    text = f"""action,setting,value,times,cost
+        Screens,{DAM},0.9,,1
+        Ladder,places.river.adult_mortality,,0.5,1"""
+    undone, idle = plan(text, slide).summary["run"]["notes"][:2]
+    assert undone.startswith(f"'Screens' gives {DAM} a `value`, which takes the place of")
+    assert idle.startswith("'Ladder' made no difference")
+
+
+def test_the_reaches_and_the_map_add_up_to_the_gain():
+    answer = fishabm.plan("culvert-creek", "culvert_creek_actions", budget=230_000, replicates=2, years=20)
+    features = json.loads(answer.files["change.geojson"]())["features"]
+    mapped = pd.DataFrame(each["properties"] for each in features).set_index("reach")
+
+    changes = answer.tables["reaches"].set_index("reach")["difference"]
+    assert changes.to_dict() == pytest.approx(mapped["change"].to_dict())
+    assert changes.sum() == pytest.approx(answer.summary["best"]["gain"])
+    assert mapped.loc["Mill Creek", ["baseline_adult_passage", "adult_passage"]].tolist() == [0, 1]
 
 
 def test_a_workbook_brings_its_own_actions(tmp_path):
@@ -272,6 +312,9 @@ def test_a_workbook_brings_its_own_actions(tmp_path):
 def test_no_column_is_ignored_in_silence():
     with pytest.raises(fishabm.InputError, match="Did you mean 'yearly_cost'"):
         plan(f"action,setting,value,cost,yearly_costs\nX,{DAM},0.6,1,5")
+
+    with pytest.raises(fishabm.InputError, match="names reaches or systems under 'system'"):
+        plan(f"action,setting,system,value,cost\nX,{EGGS},North,0.6,1")
 
     text = f"action,setting,value,cost,owner,note\nX,{DAM},0.6,1,county,old\nY,{DAM},0.7,1,state,"
     assert plan(text, where={"owner": "county"}).table["action"].tolist() == ["X"]

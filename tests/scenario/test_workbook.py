@@ -286,7 +286,25 @@ def test_every_setting_has_a_label_and_actions_name_a_stage_by_its_name():
     edited = Edited(bundled.species()["coho"])
     labels = [edited.row(key)[0].value for key in ("years", "smolts.last_day", "smolts.length_cm")]
     assert labels == ["Years", "Last day", "Length"]
-    assert "reaches.stages.winter.capacity" in [cell.value for cell in edited.book["Lists"]["A"]]
+    offered = [cell.value for cell in edited.book["Lists"]["A"]]
+    assert "reaches.stages.winter.capacity" in offered and "reaches.recruitment.power" not in offered
+
+
+def test_added_rows_may_name_a_stage_and_amend_another_row():
+    changes = {
+        "reaches.stages.fry.capacity": 9000,
+        "reaches.stages.winter.capacity.at.Alder Creek": 500,
+        "reaches.stages.winter.capacity.times": 2,
+        "reaches.prespawn_survival.times": 0.5,
+    }
+    preset = bundled.species()["coho"]
+    edited = Edited(preset)
+    for key, value in reversed(changes.items()):
+        edited.add(key, value)
+    assert_same_results(edited.load(), fishabm.load(preset, changes=changes))
+
+    edited.add("reaches.stages.wintr.age", 2)
+    assert "has no entry named 'wintr'. Did you mean 'winter'" in edited.refusal()
 
 
 def test_an_emptied_sheet_of_reaches_is_refused_beside_a_map():

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.special import ndtri, stdtrit
 
 from fishabm.results.estimates import UNKNOWN, Estimate, Metric, mean_with_interval, ratio
@@ -35,7 +37,8 @@ class Differences(NamedTuple):
 
 
 def differences_between(before: Outcome, after: Outcome, *, fates_are_drawn: bool) -> Differences:
-    return Differences(_by_metric(before, after), _by_reach(before, after), _by_cause(before, after, fates_are_drawn))
+    reaches = differences_by_reach(before, after, after_founders)
+    return Differences(_by_metric(before, after), reaches, _by_cause(before, after, fates_are_drawn))
 
 
 def paired(before: Metric, after: Metric) -> dict[str, float]:
@@ -96,10 +99,10 @@ def _by_metric(before: Outcome, after: Outcome) -> pd.DataFrame:
     return pd.DataFrame([{"metric": name, **paired(before.metric(name), after.metric(name))} for name in shared])
 
 
-def _reach_means(outcome: Outcome) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _reach_means(outcome: Outcome, years: Callable[[xr.Dataset], slice]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Mean spawners of each reach by its plain name: over all replicates, and in each that was kept in detail."""
     data = outcome.data
-    judged = after_founders(data)
+    judged = years(data)
     names = [plain(name) for name in data["reach"].values]
 
     means = data["spawners_mean"].values[judged].mean(axis=0)
@@ -108,10 +111,10 @@ def _reach_means(outcome: Outcome) -> tuple[pd.DataFrame, pd.DataFrame]:
     return overall, by_replicate
 
 
-def _by_reach(before: Outcome, after: Outcome) -> pd.DataFrame:
+def differences_by_reach(before: Outcome, after: Outcome, years: Callable[[xr.Dataset], slice]) -> pd.DataFrame:
     """Mean spawners by reach, greatest gain first. A reach that one run lacks has no fish in it."""
-    old, old_detail = _reach_means(before)
-    new, new_detail = _reach_means(after)
+    old, old_detail = _reach_means(before, years)
+    new, new_detail = _reach_means(after, years)
 
     table = old.combine_first(new)[["reach", "system"]]
     table["baseline"] = old["mean"].reindex(table.index, fill_value=0.0)

@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-import math
-import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
-from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from fishabm import limits
+from fishabm.analysis.plan.columns import COST_COLUMNS, check_columns, optional_numbers, optional_texts
 from fishabm.errors import InputError, suggest
 from fishabm.scenario import keys
 from fishabm.scenario.reach_table import ReachFinder
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.workbook.layout import ACTION_COLUMNS
-from fishabm.tables.cells import is_missing, plain
-from fishabm.tables.numbers import read_numbers
+from fishabm.tables.cells import plain
 from fishabm.tables.table import Table
 
-_COST_COLUMNS = ("cost", "cost_low", "cost_high", "yearly_cost")
-_NUMBER_COLUMNS = ("value", "times", "start", "years_to_effect", *_COST_COLUMNS)
+_NUMBER_COLUMNS = ("value", "times", "start", "years_to_effect", *COST_COLUMNS)
 # These say how the river is simulated and judged, not what it is like.
 _NOT_THE_RIVERS = ("years", "first_year", "replicates", "seed", "memory_gb", "output", "viability", "samples", "format")
 
@@ -60,11 +53,12 @@ class Action:
 
 def read_actions(table: Table, scenario: Scenario) -> list[Action]:
     """The actions in the table's order. Whether the scenario takes their settings is not checked here."""
-    _check_columns(table)
+    finder = ReachFinder(scenario.reaches)
+    check_columns(table, finder)
     rows = _read_rows(table)
 
-    finder = ReachFinder(scenario.reaches)
     _refuse([f"{row.location}: {fault}" for row in rows for fault in _faults_in(row, scenario, finder)])
+    rows = [row._replace(setting=keys.by_names(scenario.document.raw, keys.split(row.setting))) for row in rows]
 
     by_name: dict[str, Action] = {}
     for row in rows:
@@ -74,7 +68,7 @@ def read_actions(table: Table, scenario: Scenario) -> list[Action]:
         raise InputError(f"{table.name} has {len(actions):,} actions, over the limit of {limits.ACTIONS:,}.")
 
     _refuse(_missing_costs(actions) + _link(actions, table))
-    _refuse(_clashes(actions, scenario, finder))
+    _refuse(_clashes(actions, finder))
     return actions
 
 
@@ -83,68 +77,17 @@ def _refuse(faults: list[str]) -> None:
         raise InputError(*faults[:50])
 
 
-def _check_columns(table: Table) -> None:
-    for needed in ("action", "setting", "cost"):
-        table.column(needed)
-    if not (table.has("value") or table.has("times")):
-        raise InputError(f"{table.name} needs a column `value` or `times`. Its columns are: {', '.join(table.header)}.")
-    if not len(table):
-        raise InputError(f"{table.name} has no actions in it.")
-
-    unused = table.unused(ACTION_COLUMNS)
-    absent = [name for name in ACTION_COLUMNS if name != "note" and not table.has(name)]
-    for header in unused:
-        for meant in get_close_matches(header.lower(), absent, n=1, cutoff=0.8):
-            raise InputError(f"{table.name} has a column '{header}', which would be ignored. Did you mean '{meant}'?")
-    if unused:
-        table.note(f"These columns of {table.name} are not used: {', '.join(unused[:30])}.")
-
-
 def _read_rows(table: Table) -> list[Row]:
     names = table.filled("action").texts("action")
     settings = table.texts("setting")
-    reaches = _optional_texts(table, "reach")
-    numbers = {column: _optional_numbers(table, column) for column in _NUMBER_COLUMNS}
+    reaches = optional_texts(table, "reach")
+    numbers = {column: optional_numbers(table, column) for column in _NUMBER_COLUMNS}
 
     rows = []
     for row, number in enumerate(table.row_numbers):
         own_numbers: dict = {column: values[row] for column, values in numbers.items()}
         rows.append(Row(number, table.locate(row), names[row], settings[row], reaches[row], **own_numbers))
     return rows
-
-
-def _optional_texts(table: Table, column: str) -> list[str | None]:
-    if not table.has(column):
-        return [None] * len(table)
-    table.refuse_errors(column)
-    return [None if is_missing(cell) else " ".join(cell.split()) for cell in table.cells(column)]
-
-
-def _optional_numbers(table: Table, column: str) -> list[float | None]:
-    """As they are written. The rows are of unlike things, so one that stands out is no code for a missing value."""
-    if not table.has(column):
-        return [None] * len(table)
-
-    cells = table.cells(column)
-    if column in _COST_COLUMNS:
-        cells = _without_currency(cells)
-
-    numbers = read_numbers(cells, table.decimal, True, partial(table.locate, column=column))
-    return [None if math.isnan(each) else _whole_if_possible(each) for each in numbers.tolist()]
-
-
-def _without_currency(cells: Sequence[str]) -> Sequence[str]:
-    """Costs as Excel writes them to a CSV file, such as $180,000. Two currencies in one column stay, to be refused."""
-    signs = {letter for cell in cells for letter in cell if unicodedata.category(letter) == "Sc"}
-    if len(signs) != 1:
-        return cells
-
-    (sign,) = signs
-    return [cell.replace(sign, "").strip() if sign in cell else cell for cell in cells]
-
-
-def _whole_if_possible(number: float) -> float:
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _faults_in(row: Row, scenario: Scenario, finder: ReachFinder) -> list[str]:
@@ -176,7 +119,7 @@ def _faults_in_setting(row: Row) -> list[str]:
 
 
 def _faults_in_costs(row: Row) -> list[str]:
-    if negative := [column for column in _COST_COLUMNS if (getattr(row, column) or 0) < 0]:
+    if negative := [column for column in COST_COLUMNS if (getattr(row, column) or 0) < 0]:
         return [f"`{negative[0]}` must be 0 or more."]
     if row.cost_low is None and row.cost_high is None:
         return []
@@ -203,7 +146,7 @@ def _link(actions: list[Action], table: Table) -> list[str]:
 
     faults = []
     for column in ("needs", "excludes"):
-        for row, cell in enumerate(_optional_texts(table, column)):
+        for row, cell in enumerate(optional_texts(table, column)):
             for name in _names_in(cell or "", position_of):
                 other = position_of.get(plain(name))
                 if other is None:
@@ -230,13 +173,13 @@ def _names_in(cell: str, known: dict[str, int]) -> list[str]:
     return [name.strip() for name in names if name.strip()]
 
 
-def _clashes(actions: list[Action], scenario: Scenario, finder: ReachFinder) -> list[str]:
+def _clashes(actions: list[Action], finder: ReachFinder) -> list[str]:
     """Rows that would each give one number a value, so that one of them would be ignored."""
     setters: dict[str, list[tuple[int, Row, np.ndarray | bool]]] = {}
     for position, action in enumerate(actions):
         for row in action.rows:
             if row.value is not None:
-                setting = min(keys.spellings(keys.by_names(scenario.document.raw, keys.split(row.setting))))
+                setting = min(keys.spellings(row.setting))
                 reaches = True if row.reach is None else finder.find(row.reach)
                 setters.setdefault(setting, []).append((position, row, reaches))
 

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fishabm.analysis.plan.actions import Action, Row
+from fishabm.analysis.plan.cautions import cautions, refuse_impossible
 from fishabm.analysis.plan.choices import ActionSet
 from fishabm.errors import InputError, option
 from fishabm.jobs.batches import Columns
 from fishabm.scenario import keys
 from fishabm.scenario.scenario import Scenario
-from fishabm.scenario.schema.settings import join, walk
+from fishabm.scenario.schema.settings import walk
 
 _ORIGIN = option("actions")
 
@@ -32,13 +33,20 @@ class Effects:
         settings = {row.setting for row in self._rows}
         self._replaced = {setting for setting in settings if not _can_vary(scenario, setting)}
         # What the checks remark on in the actions, such as a setting that has no effect.
-        self.notes = [note for note in self._checked().notes if note not in scenario.notes]
-        self.notes += _unsettled_habitat(scenario, self._rows)
+        self.notes = [note for each in self._checked() for note in each.notes if note not in scenario.notes]
+        self.notes += cautions(scenario, self._rows)
 
     def applied(self, chosen: ActionSet) -> Scenario:
         """The scenario with these actions taken."""
-        rows = [row for position in sorted(chosen) for row in self._actions[position].rows]
-        return self._changed(self.scenario, rows)
+        self.check_together(chosen)
+        return self._changed(self.scenario, self._rows_of(chosen))
+
+    def check_together(self, chosen: ActionSet) -> None:
+        rows = [row for row in self._rows_of(chosen) if row.setting not in self._replaced]
+        refuse_impossible(self.scenario, sorted(rows, key=_order_of_application))
+
+    def _rows_of(self, chosen: ActionSet) -> list[Row]:
+        return [row for position in sorted(chosen) for row in self._actions[position].rows]
 
     def switched_off(self, scenario: Scenario) -> Scenario:
         """A variant of the scenario with every action in place but none taken, for `points` to switch on."""
@@ -76,16 +84,20 @@ class Effects:
             document = document.changed({f"{setting}.changes": entries}, origin)
         return Scenario(document, scenario.agents)
 
-    def _checked(self) -> Scenario:
-        """The rows are tried all at once, which is quick, and one by one only to find those that are faulty."""
+    def _checked(self) -> list[Scenario]:
+        """Scenarios that among them have every row.
+
+        The rows are tried all at once, which is quick, and one by one only to find those that are faulty.
+        """
         try:
             switched_off = self.switched_off(self.scenario)
         except InputError:
             self._refuse_faulty(self._rows)
             raise
 
-        self._refuse_faulty([row for row in self._rows if row.setting in self._replaced])
-        return switched_off
+        replacing = [row for row in self._rows if row.setting in self._replaced]
+        self._refuse_faulty(replacing)
+        return [switched_off, *(self._changed(self.scenario, [row]) for row in replacing)]
 
     def _refuse_faulty(self, rows: list[Row]) -> None:
         if faults := [fault for row in rows for fault in self._faults_of(row)]:
@@ -109,24 +121,6 @@ class Effects:
         return [fault if fault.startswith(row.location) else f"{row.location}: {fault}" for fault in faults]
 
 
-def _unsettled_habitat(scenario: Scenario, rows: list[Row]) -> list[str]:
-    """A note on actions that open habitat which no fish would find."""
-    reaches = scenario.settings.reaches
-    can_be_settled = not reaches.stray_rate.is_zero and reaches.stray_to != "adults"
-    if can_be_settled or not reaches.strays_arriving.is_zero:
-        return []
-
-    for row in rows:
-        key = f"{row.setting}.at.{join('', row.reach)}" if row.reach else row.setting
-        if row.setting.endswith(".adult_passage") and scenario.number(key) == 0:
-            return [
-                f"'{row.action}' opens a barrier that stops every adult, but no strays can settle the habitat above "
-                "it, so only founders placed there would use it. Give reaches.stray_rate, and set reaches.stray_to "
-                'to "length" or "capacity".'
-            ]
-    return []
-
-
 def _can_vary(scenario: Scenario, setting: str) -> bool:
     try:
         scenario.change({f"{setting}.changes": [{"name": "trial", "times": 1}]})
@@ -145,6 +139,8 @@ def _why_not_amended(scenario: Scenario, setting: str) -> str:
         return f"{fault} It is a list, so name an entry: {setting}.1."
     if inside := [key for key in scenario.numbers() if key.startswith(f"{setting}.")]:
         return f"{fault} Name a number inside it: {', '.join(inside[:5])}."
+    if setting.startswith("reaches.") and all(keys.find(scenario.document.raw, each) is None for each in spellings):
+        return f"{fault} The scenario does not give it. Give it there first, for every reach."
     return f"{fault} Give it a `value`, without `reach`, `start` or `years_to_effect`."
 
 
@@ -156,9 +152,14 @@ def _is_described(scenario: Scenario, key: str) -> bool:
     return True
 
 
-def _order_of_application(row: Row) -> tuple[int, bool, float]:
-    """Numbers inside a setting before the setting itself, and new values by date before the multipliers of them."""
-    return -len(keys.split(row.setting)), row.value is None, row.start or -float("inf")
+def _order_of_application(row: Row) -> tuple[int, bool, float, str]:
+    """An order that does not depend on the table's.
+
+    Numbers inside a setting come before the setting itself, and new values by date before the multipliers of them.
+    A mortality is multiplied before its survival.
+    """
+    start = row.start if row.start and row.value is not None else -float("inf")
+    return -len(keys.split(row.setting)), row.value is None, start, row.setting
 
 
 def _entry_name(row: Row) -> str:

@@ -11,13 +11,13 @@ from typing import Any
 from fishabm import limits
 from fishabm.analysis.inputs.overrides import Overrides
 from fishabm.analysis.inputs.questions import focus_of, found_by_running, run_record
-from fishabm.analysis.plan import report
 from fishabm.analysis.plan.actions import Action, read_actions
 from fishabm.analysis.plan.choices import NOTHING, Choices
 from fishabm.analysis.plan.costs import Costs
 from fishabm.analysis.plan.effects import Effects
 from fishabm.analysis.plan.finalists import Finalists
-from fishabm.analysis.plan.findings import findings
+from fishabm.analysis.plan.report import sections
+from fishabm.analysis.plan.report.findings import findings, idle_actions
 from fishabm.analysis.plan.screening import screen
 from fishabm.analysis.plan.tables import Plan
 from fishabm.errors import InputError, option
@@ -115,6 +115,7 @@ def plan(
     costs = Costs(possible, loaded, discount)
     choices = _choices(possible, costs)
     effects = Effects(loaded, possible)
+    effects.check_together(choices.fullest_set())
 
     def find_best(session: Session) -> Answer:
         measure = Measure.of(metric, pilot(session, loaded).metric(metric))
@@ -177,7 +178,7 @@ def _answer(found: Plan, with_best: Scenario, table_notes: list[str]) -> Answer:
     best = found.finalists.best
 
     run_notes = found_by_running(found.finalists.outcomes[best], scenario)
-    notes = list(dict.fromkeys([*table_notes, *run_notes]))
+    notes = list(dict.fromkeys([*table_notes, *idle_actions(found), *run_notes]))
     best_row = found.tables["best_sets"].iloc[0]
     summary = {
         "metric": found.measure.name,
@@ -203,10 +204,10 @@ def _answer(found: Plan, with_best: Scenario, table_notes: list[str]) -> Answer:
         [*findings(found), *focus_of(scenario)],
         summary,
         found.tables,
-        lambda: report.sections(found),
+        lambda: sections.sections(found),
         with_best,
-        report.overview(found),
-        [*scenario.notes, *notes],
+        sections.overview(found),
+        [*(note for note in scenario.notes if note in with_best.notes), *notes],
     )
-    answer.files["change.geojson"] = lambda: report.change_map(found).geojson()
+    answer.files["change.geojson"] = lambda: sections.change_map(found).geojson()
     return answer

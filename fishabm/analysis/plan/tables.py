@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishabm.analysis.compare.differences import differences_between
+from fishabm.analysis.compare.differences import differences_between, differences_by_reach
 from fishabm.analysis.plan.actions import Action
 from fishabm.analysis.plan.choices import NOTHING, ActionSet, is_within
 from fishabm.analysis.plan.costs import Costs
 from fishabm.analysis.plan.finalists import Finalists
 from fishabm.analysis.plan.screening import Screening
 from fishabm.reports.measures import Measure
+from fishabm.results.spans import long_run
 from fishabm.scenario.scenario import Scenario
 
 # With uncertain costs, a set is safe if it breaks the budget no more often than this.
@@ -71,7 +72,7 @@ class Plan:
             "budgets": self._sets_table(scores.frontier()),
             "sets": self._sets_table([*within_budget, *dearer][:_MOST_SETS_LISTED]),
             "differences": differences.differences,
-            "reaches": differences.reaches,
+            "reaches": differences_by_reach(outcomes[NOTHING], outcomes[self.finalists.best], long_run),
         }
 
     def _actions_table(self) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from fishabm.scenario.values.value import Share
 if TYPE_CHECKING:
     from collections.abc import Collection
 
+_AS_A_TABLE = 'A table of moves is written { table = "its name" }.'
 _NEXT = "next"
 _DOWNSTREAM = "downstream"
 
@@ -78,7 +79,7 @@ class Move(Settings):
             self._can_move = 1.0 * tree.at_or_above(tree.node_of_place[self.lake])[reaches]
         else:
             hint = suggest(self.lake, [_NEXT, _DOWNSTREAM, *lakes])
-            checker.fault(f"{key}.to", f"is '{self.lake}', which is no reservoir. {hint}")
+            checker.fault(f"{key}.to", f"is '{self.lake}', which is no reservoir. {hint} {_AS_A_TABLE}")
             return
 
         if not self._can_move.any():

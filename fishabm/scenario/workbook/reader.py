@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, NamedTuple
 
 from fishabm.errors import InputError, suggest
 from fishabm.scenario import keys
 from fishabm.scenario.schema.fields import other_spelling
+from fishabm.scenario.schema.settings import join
 from fishabm.scenario.text.files import table_slots
-from fishabm.scenario.text.shorthand import Raw
+from fishabm.scenario.text.shorthand import MODIFIERS, Raw
 from fishabm.scenario.workbook import layout
 from fishabm.scenario.workbook.values import read_cell
 from fishabm.tables.cells import plain
@@ -82,8 +84,7 @@ class _Reader:
         entries = [*places, *settings]
 
         stated = [entry for entry in entries if entry.text]
-        raw = self._with_lists(self._nested(stated), ())
-        self._raise_faults()
+        raw = self._settings_of(_by_positions(stated))
 
         for entry in [*stated, *entries]:
             self._book.cells.setdefault(keys.by_names(raw, entry.parts), entry.cell)
@@ -223,6 +224,25 @@ class _Reader:
 
     # Settings
 
+    def _settings_of(self, entries: list[_Entry]) -> Raw:
+        """A row such as `egg_survival.at.Alder` amends the row `egg_survival`, wherever the two stand."""
+        given = {entry.parts for entry in entries}
+        amending = [entry for entry in entries if _amends(entry.parts, given)]
+        raw = self._with_lists(self._nested([entry for entry in entries if entry not in amending]), ())
+        self._raise_faults()
+
+        # Modifiers come last, as they do in a file.
+        for entry in sorted(amending, key=lambda entry: ("at" not in entry.parts, len(entry.parts))):
+            key = reduce(join, entry.parts, "")
+            try:
+                if keys.find(raw, key) is not None:
+                    raise InputError(f"{key} is given twice. Clear one of them.")
+                keys.assign(raw, key, self._value(entry))
+            except InputError as error:
+                self._faults.append(f"{entry.cell}: {error}")
+        self._raise_faults()
+        return raw
+
     def _nested(self, entries: list[_Entry]) -> dict[str, Any]:
         """Tables within tables, with an entry at the end of each key."""
         top: dict[str, Any] = {}
@@ -246,7 +266,17 @@ class _Reader:
             return self._value(node)
 
         inside = {name: self._with_lists(item, (*path, name)) for name, item in node.items()}
-        if not path or keys.holds_names(path) or not all(name.isascii() and name.isdigit() for name in node):
+        words = [name for name in node if not (name.isascii() and name.isdigit())]
+        if not path or keys.holds_names(path) or len(words) == len(node):
+            return inside
+
+        names = [item["name"] for item in inside.values() if isinstance(item, dict) and "name" in item]
+        for word in words[:1]:
+            if names:
+                self._faults.append(
+                    f"{_first_entry(node[word]).cell}: {'.'.join(path)} has no entry named '{word}'. "
+                    f"{suggest(word, names)} A new entry goes by its position."
+                )
             return inside
 
         positions = [str(position) for position in range(1, len(node) + 1)]
@@ -287,6 +317,24 @@ class _Reader:
         for sheet in sorted(unread):
             if not sheet.startswith("note"):
                 self._book.notes.append(f"{self._name}: no setting reads the sheet '{self._sheets[sheet]}'.")
+
+
+def _by_positions(entries: list[_Entry]) -> list[_Entry]:
+    """With the position of a list's entry, such as a stage, wherever a key has its name."""
+    names = [entry for entry in entries if entry.parts[-1] == "name" and len(entry.parts) > 2]
+    position_of = {(*each.parts[:-2], each.text): each.parts[-2] for each in names if each.parts[-2].isdecimal()}
+
+    renamed = []
+    for entry in entries:
+        parts: tuple[str, ...] = ()
+        for part in entry.parts:
+            parts += (part if part.isdecimal() else position_of.get((*parts, part), part),)
+        renamed.append(entry._replace(parts=parts))
+    return renamed
+
+
+def _amends(parts: tuple[str, ...], given: set[tuple[str, ...]]) -> bool:
+    return any(part in ("at", *MODIFIERS) and parts[:depth] in given for depth, part in enumerate(parts))
 
 
 def _cell(grid: Grid, row_number: int, column: int) -> str:

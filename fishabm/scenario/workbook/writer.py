@@ -11,7 +11,7 @@ from fishabm.scenario import keys
 from fishabm.scenario.schema.fields import help_of
 from fishabm.scenario.schema.settings import join, walk
 from fishabm.scenario.values.lookups import By, ReachColumn
-from fishabm.scenario.values.value import Value
+from fishabm.scenario.values.value import Value, values_in
 from fishabm.scenario.workbook import checks, layout
 from fishabm.scenario.workbook.comments import OPENING
 from fishabm.scenario.workbook.layout import column_letters
@@ -217,9 +217,11 @@ class _Writer:
     def _numbers_that_can_change(self) -> list[str]:
         """The keys that an action may name, those that the scenario states first."""
         rows = [row for row in self._rows if row.key.startswith(("reaches.", "places.")) and row.kinds == [Value]]
-        in_use = [row for row in rows if row.value is not None or row.default]
-        in_use.sort(key=lambda row: row.value is None)
-        return [keys.by_names(self._raw, keys.split(row.key)) for row in in_use]
+        rows.sort(key=lambda row: row.value is None)
+
+        in_use = {spelling for key, _ in values_in(self._scenario.settings) for spelling in keys.spellings(key)}
+        named = (keys.by_names(self._raw, keys.split(row.key)) for row in rows)
+        return [key for key in named if key in in_use]
 
 
 def _rule_for_column(value: Value, column: int) -> checks.Rule | None:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from fishabm.analysis.plan.findings import money
+from fishabm.analysis.plan.report.findings import money
 from fishabm.analysis.plan.tables import Plan
 from fishabm.reports.figures import style
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fishabm.analysis.plan.choices import NOTHING
-from fishabm.analysis.plan.findings import difference_in_words, money
+from fishabm.analysis.plan.report.findings import difference_in_words, money
 from fishabm.analysis.plan.tables import Plan
 from fishabm.reports.map_sections import ChangeMap
 from fishabm.reports.page import Section
@@ -42,7 +42,7 @@ def cost_unit(plan: Plan) -> float:
 
 
 def sections(plan: Plan) -> list[Section]:
-    from fishabm.analysis.plan import figures
+    from fishabm.analysis.plan.report import figures
 
     tables = plan.tables
     found = "" if plan.screening.has_every_set else " that was found"
@@ -105,7 +105,7 @@ def _by_reach(plan: Plan, reaches: pd.DataFrame) -> list[Section]:
         "With the best set": reaches["value"],
         "Change": [Cell(signed(change), change) for change in reaches["difference"]],
     }
-    caption = "Mean spawners a year, over all the years after the founders."
+    caption = "Mean spawners a year, in the long run."
     return [Section("Each reach", caption, table=pd.DataFrame(shown), folded=True)]
 
 
@@ -114,7 +114,7 @@ def _money_cells(amounts: pd.Series) -> list[Cell]:
 
 
 def _gain_cells(plan: Plan, gains: pd.Series) -> list[Cell]:
-    return [Cell("free", gain) if gain == math.inf else plan.measure.change_cell(gain) for gain in gains]
+    return [Cell("free", gain) if math.isinf(gain) else plan.measure.change_cell(gain) for gain in gains]
 
 
 def _finalists_in_words(plan: Plan) -> pd.DataFrame:

@@ -33,6 +33,26 @@ def findings(plan: Plan) -> list[str]:
     ]
 
 
+def idle_actions(plan: Plan) -> list[str]:
+    """A note on those that made no difference to any set in which they were scored."""
+    gains = plan.screening.scores.gains
+    tried: set[int] = set()
+    # One that another needs has its use, even if it changes nothing itself.
+    useful = {needed for action in plan.actions for needed in action.needs}
+    for chosen, gain in gains.items():
+        for action in chosen - useful:
+            if (without := gains.get(chosen - {action})) is not None:
+                (tried if without == gain else useful).add(action)
+
+    idle = tried - useful
+    if not idle:
+        return []
+    return [
+        f"{_named(plan, frozenset(idle))} made no difference to {plan.measure.phrase} in any set that was scored. "
+        "Check that the setting matters in this river, and that `times` does not multiply a 0."
+    ]
+
+
 def money(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 100 else f"{amount:.4g}"
 
