@@ -51,10 +51,11 @@ def cpu_seconds(scenario: fishabm.Scenario) -> float:
 
 
 def measure() -> Iterator[Figure]:
-    scenarios = [creek(2000, linked=False), creek(2000, linked=True), creek(20_000, linked=True)]
+    scenarios = [creek(2000, linked=False), creek(2000, linked=True)]
     # The best of three each, taken in turns. That also leaves out compiling.
     rounds = [[cpu_seconds(scenario) for scenario in scenarios] for _ in range(3)]
-    unlinked, linked, larger = map(min, zip(*rounds, strict=True))
+    unlinked, linked = map(min, zip(*rounds, strict=True))
+    larger = cpu_seconds(creek(20_000, linked=True))
 
     yield Figure("2,000 unlinked reaches: processor time", unlinked, "s")
     yield Figure("The same linked, with 300 barriers, over unlinked", linked / unlinked, "times", at_most=3)

@@ -43,6 +43,8 @@ def meet_diseases(
         for fish in tables:
             if fish.mix.has(carrier):
                 place.kill(fish, place.chance(fish, rule.mortality) * fish.where(carrier), name)
+            else:
+                place.spare(fish, name)
             if is_spent:
                 fish.forget([carrier])
 

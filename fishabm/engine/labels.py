@@ -13,6 +13,21 @@ STRAYED_OUT = "strayed out of the basin"
 BLOCKED = "blocked"
 NO_REACH_BELOW = "blocked with no reach below"
 ON_THE_WAY_HOME = (STRAYED_OUT, BLOCKED, NO_REACH_BELOW)
+
+# Losses whose exposed fish are recorded in every year, and may be far fewer than all that came to their place.
+HARVEST = "harvest"
+NOT_LANDED = "fished but not landed"
+DIED_AFTER_RELEASE = "died after release"
+BROODSTOCK = "broodstock"
+SURPLUS = "surplus"
+DELAYED_MORTALITY = "delayed mortality"
+BARRIERS_BELOW = "barriers below"
+FACED_BY_SOME = (HARVEST, NOT_LANDED, DIED_AFTER_RELEASE, BROODSTOCK, SURPLUS, DELAYED_MORTALITY, BARRIERS_BELOW)
+
+COLLECTOR_CLOSED = "collector closed"
+# The count of kelts that come to a place, and their loss there.
+KELTS_GOING_DOWN = "kelts going down"
+KELT_PASSAGE = "kelt passage"
 # Counted for each fish that lives on after spawning. The kind "spawned" is only for those that then die.
 SURVIVED_SPAWNING = "survived spawning"
 

@@ -15,7 +15,7 @@ from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import identity
 from fishabm.engine.kernels import samplers
-from fishabm.engine.ledger import Entry
+from fishabm.engine.ledger import EXPOSED, Entry
 from fishabm.engine.scope import Scope, as_read, evaluate, lines_by_reach
 from fishabm.errors import InputError
 from fishabm.scenario.schema import settings as schema
@@ -125,9 +125,26 @@ class Place(mesa.Agent):
         self._lose(fish, mortality, survival, Entry(self.name, fish.group.stage, cause, "died"))
 
     def _lose(self, fish: Cohorts, chance: Chance, given: Probability, entry: Entry) -> None:
-        if chance.is_always(0) and isinstance(given, Value) and given.traits:
+        is_constant = isinstance(given, Value) and given.number is not None
+        if chance.is_always(0) and not is_constant:  # other fish or other years may suffer it
             fish.spare(entry)
         fish.lose(chance, entry)
+
+    def kill_among(self, fish: Cohorts, facing: Chance, mortality: Chance, cause: str, *, kind: str = "died") -> None:
+        """Like `kill`, for a loss that only some fish face. `facing` is 1 for their rows, and 0 for the rest."""
+        if facing.is_always(1):
+            self.kill(fish, mortality, cause, kind=kind)
+        elif not facing.is_always(0):
+            entry = Entry(self.name, fish.group.stage, cause, kind)
+            exposed = fish.total(fish.count * facing.of_rows(fish))
+            if mortality.is_always(0):
+                self.model.account(entry._replace(kind=EXPOSED), exposed, fish.group)
+            else:
+                fish.lose(mortality * facing, entry, exposed)
+
+    def spare(self, fish: Cohorts, cause: str) -> None:
+        """Count fish among those that got as far as a loss, though it takes none of them."""
+        fish.spare(Entry(self.name, fish.group.stage, cause, EXPOSED))
 
     def split(self, fish: Cohorts, share: Probability, process: str, **traits: Any) -> list[Cohorts]:
         """Give each fish new traits with a given chance, and return all the resulting tables."""

@@ -2,6 +2,7 @@
 
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import SMOLTIFICATION, STRESS
+from fishabm.engine.labels import COLLECTOR_CLOSED
 from fishabm.engine.place import Place
 from fishabm.places.common.condition import changed_by, note_if_unfelt, worsen
 from fishabm.places.common.kelts import KELT_HELP, note_if_no_kelts, pass_kelts
@@ -46,7 +47,7 @@ class Collector(Place):
     def down(self, fish: Cohorts) -> list[Cohorts]:
         settings = self.settings
         if not settings.is_open(self.model.year):
-            self.kill(fish, 1.0, "collector closed")
+            self.kill(fish, 1.0, COLLECTOR_CLOSED)
             return []
 
         if settings.season:

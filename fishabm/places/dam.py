@@ -8,7 +8,7 @@ from fishabm.engine.fish.branches import Branch
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.fates import Fates
 from fishabm.engine.fish.states import DOOMED, SMOLTIFICATION, STRESS, Change
-from fishabm.engine.labels import RouteTaken
+from fishabm.engine.labels import DELAYED_MORTALITY, RouteTaken
 from fishabm.engine.place import Place
 from fishabm.engine.router.ascent import Blocked
 from fishabm.engine.scope import lines_by_reach
@@ -19,6 +19,7 @@ from fishabm.scenario.checker import Checker
 from fishabm.scenario.network import Network
 from fishabm.scenario.network.tree import NOWHERE
 from fishabm.scenario.schema.settings import Settings, setting
+from fishabm.scenario.values.typical import typical_by_reach
 from fishabm.scenario.values.value import ReachAmount, Share, Value
 
 _DOOM = Change.setting(DOOMED, 1)
@@ -107,9 +108,30 @@ class DamSettings(OpenSettings):
             checker.fault(f"{key}.none", "needs another name: fish that took no route have that one.")
 
     def check_network(self, checker: Checker, name: str, network: Network) -> None:
-        has_reach_below = network.tree.next_reach[network.tree.node_of_place[name]] != NOWHERE
-        if self.adult_passage.number != 1 and not (has_reach_below or self.blocked_to):
-            checker.note(f"places.{name}.adult_passage", "turns adults back with no reach below, so all of those die.")
+        tree, key = network.tree, f"places.{name}"
+        node = tree.node_of_place[name]
+        is_above = tree.at_or_above(node)
+
+        if not is_above[: tree.reach_count + len(checker.hatcheries)].any():
+            for unmet in self.read_by_adults:
+                if unmet in self.model_fields_set:
+                    checker.note(f"{key}.{unmet}", "has no effect: this is a side channel, which only young fish use.")
+        elif self.adult_passage.number != 1:
+            self._note_blocked(checker, key, is_above[: tree.reach_count], tree.next_reach[node] != NOWHERE)
+
+    def _note_blocked(self, checker: Checker, key: str, is_above: np.ndarray, has_reach_below: bool) -> None:
+        if self.blocked_to is None:
+            if not has_reach_below:
+                checker.note(f"{key}.adult_passage", "turns adults back with no reach below, so all of those die.")
+        elif self.blocked_to.is_fixed and not self.trucked:
+            weights = typical_by_reach(self.blocked_to, len(is_above), checker.first_year)
+            if weights[is_above].any() and not weights[~is_above].any():
+                fate = "spawn in the next reach below" if has_reach_below else "die, as there is no reach below"
+                checker.note(
+                    f"{key}.blocked_to",
+                    f"names only reaches above the dam, so adults that are turned back {fate}. "
+                    "If they are carried there, give the dam `trucked = true`.",
+                )
 
 
 class Dam(Place):
@@ -119,13 +141,20 @@ class Dam(Place):
     def down(self, fish: Cohorts) -> list[Cohorts]:
         settings = self.settings
         if not settings.is_open(self.model.year):
-            return [fish]
+            return [self._put_at_risk(fish)]  # so that the years without the dam lower the rate
         if settings.routes:
             return self._pass_by_routes(fish)
 
         self.kill(fish, settings.juvenile_mortality, "passage")
-        fish.change_some(self.chance(fish, settings.delayed_mortality), _DOOM, self.name, "delayed mortality")
-        return [fish]
+        fish.change_some(self.chance(fish, settings.delayed_mortality), _DOOM, self.name, DELAYED_MORTALITY)
+        return [self._put_at_risk(fish)]
+
+    def _put_at_risk(self, fish: Cohorts) -> Cohorts:
+        return fish if self.settings.delayed_mortality.is_zero else fish.change(self._at_risk)
+
+    @property
+    def _at_risk(self) -> Change:
+        return Change.setting(self.model.packing.risks_delayed_mortality, 1)
 
     def _pass_by_routes(self, fish: Cohorts) -> list[Cohorts]:
         descent = self.model.descent
@@ -150,6 +179,8 @@ class Dam(Place):
             taking.change_some(route.rushed, Change.one_worse(SMOLTIFICATION))
             taking.change_some(route.delayed_mortality, _DOOM)
             taking.change_some(settings.delayed_mortality, _DOOM)
+            if not (route.delayed_mortality.is_zero and settings.delayed_mortality.is_zero):
+                taking.change(self._at_risk)
             taking.send_to(route.to)
 
     def up(self, fish: Cohorts) -> list[Cohorts | None]:

@@ -1,6 +1,6 @@
 """The ocean, where fish survive, are fished and mature, a year at a time."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from fishabm.engine.disease import forget_infections
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.states import DOOMED
-from fishabm.engine.labels import YearAtSea
+from fishabm.engine.labels import DELAYED_MORTALITY, YearAtSea
 from fishabm.engine.place import Sea
 from fishabm.engine.router.handover import hand_over
 from fishabm.engine.scope import evaluate
@@ -118,19 +118,27 @@ class Ocean(Sea):
 
     def descend(self, smolts: list[Cohorts]) -> list[Cohorts]:
         for fish in [part for each in smolts for part in judge_window(self, each)]:
-            if fish.mix.has(DOOMED):
-                self.kill(fish, fish.where(DOOMED), "delayed mortality")
-                fish.forget([DOOMED])
+            self._lose_the_doomed(fish)
             forget_infections(self, fish, "juvenile", "smolt")
             note_length(self, "sea_entry_length_cm", fish)
 
-            for hatchery in self.model.places_of(Hatchery):
-                if (fitness := hatchery.fitness_at_sea(fish)) is not None:
-                    self.keep(fish, Chance(fitness), "fitness loss")
+            fitnesses = [hatchery.fitness_at_sea(fish) for hatchery in self.model.places_of(Hatchery)]
+            if factors := [fitness for fitness in fitnesses if fitness is not None]:
+                self.keep(fish, Chance(reduce(np.multiply, factors)), "fitness loss")
 
             journeys.count_journey(fish)
             self.fish.append(self._forget_day_of_entry(fish).become(stage="ocean"))
         return []
+
+    def _lose_the_doomed(self, fish: Cohorts) -> None:
+        if fish.state is None:
+            return
+        at_risk = self.model.packing.risks_delayed_mortality
+        doomed = fish.where(DOOMED)
+        # A user's own place may doom fish without marking those that ran the risk. All then count as having run it.
+        facing = Chance(1.0) if self.model.own_places and fish.mix.has(DOOMED) else fish.where(at_risk)
+        self.kill_among(fish, facing, doomed, DELAYED_MORTALITY)
+        fish.forget([DOOMED, at_risk])
 
     def _forget_day_of_entry(self, fish: Cohorts) -> Cohorts:
         """If nothing that is yet to come reads it."""

@@ -6,7 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fishabm.engine.labels import ON_THE_WAY_HOME, YearAtSea, read_label
+from fishabm.engine.labels import (
+    COLLECTOR_CLOSED,
+    KELT_PASSAGE,
+    KELTS_GOING_DOWN,
+    ON_THE_WAY_HOME,
+    YearAtSea,
+    read_label,
+)
 from fishabm.engine.ledger import ALIVE, EXPOSED, LOSSES, Entry
 from fishabm.engine.records import Totals
 from fishabm.results.descriptions import add_descriptions
@@ -193,6 +200,10 @@ def _in_life_order(scenario: Scenario, entries: list[Entry]) -> list[Entry]:
         turn = len(ON_THE_WAY_HOME)
         if entry.place == BASIN and entry.cause in ON_THE_WAY_HOME:
             turn = ON_THE_WAY_HOME.index(entry.cause)
+        elif entry.cause == COLLECTOR_CLOSED:  # it may close only late in the run
+            turn = -1
+        elif entry.cause in (KELTS_GOING_DOWN, KELT_PASSAGE):  # and founders' kelts come by before any adult
+            turn += 1
 
         # Fish that start at sea enter the later years in the ledger before the first.
         sea_age = 0.0

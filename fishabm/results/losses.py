@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishabm.engine.labels import ON_THE_WAY_HOME, RouteTaken
+from fishabm.engine.labels import (
+    FACED_BY_SOME,
+    KELT_PASSAGE,
+    KELTS_GOING_DOWN,
+    ON_THE_WAY_HOME,
+    STRAYED_OUT,
+    RouteTaken,
+)
 from fishabm.engine.ledger import ALIVE, GAINS, LOSSES, PASSED
 from fishabm.results.spans import after_founders
 from fishabm.scenario.network import BASIN
@@ -128,11 +135,11 @@ class _Ledger:
             return np.maximum(counted, lost)
 
         exposed = self._exposed[:, entry]
-        if counted is None:
+        if counted is None or self.causes[entry] in (*FACED_BY_SOME, STRAYED_OUT):
             return np.maximum(exposed, lost)
 
-        # Some losses are put only to fish that were already singled out, such as a hatchery's surplus, and some
-        # to none, as in a fishery's closed years. Every fish that came to the place got as far as those.
+        # Some losses are put only to fish that were already singled out, such as those turned back, and some
+        # to none, as in the years without a dam. Every fish that came to the place got as far as those.
         was_put_to_all = (exposed > lost * (1 + 1e-9)) & (self.causes[entry] not in ON_THE_WAY_HOME)
         return np.where(was_put_to_all, exposed, np.maximum(counted, lost))
 
@@ -144,6 +151,8 @@ class _Ledger:
         on_route = counts & (self.causes == str(RouteTaken(self.causes[entry])))
         if on_route.any():
             return self._total(on_route)
+        if self.causes[entry] == KELT_PASSAGE:
+            return self._total(counts & (self.causes == KELTS_GOING_DOWN))
         if not (counts & (self.causes == "arrived")).any():
             return None
 

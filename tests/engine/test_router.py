@@ -195,11 +195,19 @@ def with_open_dams(raw):
     return raw
 
 
+def with_barriers_as_one(means):
+    """A new place takes over the account of the barriers below it."""
+    pooled = Counter()
+    for name, fish in means.items():
+        pooled["barriers" if name[-1] in ("barriers", "barriers below") else name] += fish
+    return pooled
+
+
 @networks(10, first=700)
 @pytest.mark.parametrize("addition", [with_idle_reach, with_open_dams])
 def test_a_reach_or_dam_with_no_effect_changes_nothing(seed, addition):
     raw = made_up_network(seed)
-    assert_same(simulated(run(addition(raw))), simulated(run(raw)))
+    assert_same(*(with_barriers_as_one(simulated(run(each))) for each in (addition(raw), raw)))
 
 
 @networks(10, first=800)

@@ -81,7 +81,9 @@ class PlainRouter:
             self.leave_the_sea(fish.visit(node)._replace(stage="adult"), home)
             return
         if node in self.reaches:
-            fish = self.lose(fish, 1 - self.reaches[node]["down"], "reaches", "barriers")
+            place = fish.visits[-1][1] if fish.visits else home
+            loss = ("reaches", "barriers") if place in self.reaches else (place, "barriers below")
+            fish = self.lose(fish, 1 - self.reaches[node]["down"], *loss)
             self.go_down(fish, self.below[node], home)
             return
 

@@ -95,6 +95,39 @@ def test_recruits_of_the_focus_are_counted_wherever_they_spawn():
     assert outcome.data["recruits"].sel(year=1).item() == approx(1000)
 
 
+@pytest.mark.parametrize(("focus", "returned"), [("top", 1000 - 600 * 0.25), ("middle", 0)])
+def test_blocked_spawners_are_the_offspring_of_the_reach_where_they_hatched(focus, returned):
+    changes = {"reaches.adult_passage": passage(top=0.4), "reaches.blocked_mortality": 0.25, "output.focus": focus}
+    assert creek(changes).data["returned_spawners"].sel(year=1).item() == approx(returned)
+
+
+@pytest.mark.parametrize("up_drains_to", ["river", "low"], ids=["one way", "branching"])
+@pytest.mark.parametrize(("focus", "returned"), [("up", 1000 - 500 * 0.2), ("low", 0)])
+def test_so_are_strays(up_drains_to, focus, returned):
+    changes = {
+        "reaches.stray_rate": 0.5,
+        "reaches.strays_leaving": 0.2,
+        "reaches.stray_to": SWAPPING,
+        "output.focus": focus,
+    }
+    outlets = {"up": up_drains_to, "low": "river"}
+    if up_drains_to == "low":
+        outlets["side"] = "ocean"
+    data = run(linked(outlets, changes)).data
+    assert data["returned_spawners"].sel(year=1).item() == approx(returned)
+
+
+def test_strays_from_other_basins_are_stopped_by_barriers_and_by_nothing_else():
+    changes = dammed(adult_passage=0.5, adult_mortality=0.9) | {
+        "founders.spawners": 0,
+        "reaches.strays_arriving": 100,
+        "reaches.adult_passage": passage(top=0, low=0.8),
+    }
+    scenario = linked({"top": "middle", "middle": "dam", "low": "river"}, changes)
+    assert by_reach(run(scenario), year=1) == approx({"top": 0, "middle": 40, "low": 80})
+    assert "those turned back leave the basin" in " ".join(scenario.notes)
+
+
 # Dams.
 
 
@@ -130,6 +163,27 @@ def test_only_trucked_fish_get_above_a_dam_that_stopped_them(trucked, spawners):
     assert by_reach(outcome) == approx(spawners)
 
 
+@pytest.mark.parametrize(
+    ("dam", "is_noted"),
+    [
+        ({"blocked_to": only(top=1)}, True),
+        ({"blocked_to": only(top=1), "trucked": True}, False),
+        ({"blocked_to": only(top=1, low=1)}, False),
+    ],
+)
+def test_sending_blocked_fish_only_above_the_dam_is_noted_unless_they_are_trucked(dam, is_noted):
+    scenario = linked({"top": "dam", "low": "river"}, dammed(adult_passage=0.5, **dam))
+    assert ("names only reaches above the dam" in " ".join(scenario.notes)) == is_noted
+
+
+@pytest.mark.parametrize("trap", [{}, {"trap": "dam"}])
+@pytest.mark.parametrize("focus", [{}, {"output.focus": "top"}])
+def test_natural_broodstock_are_recruits_wherever_they_are_taken(trap, focus):
+    hatchery = HATCHERY | {"releases": 0, "broodstock": {"adults": 200, "natural_share": 1, **trap}}
+    brood = above_a_dam(dammed() | focus | {"places.h": hatchery}).data.sel(year=1)
+    assert [brood["recruits"].item(), brood["returned_spawners"].item()] == approx([1000, 800])
+
+
 def test_later_fish_are_caught_at_the_rate_set_for_the_run_and_miss_the_trap():
     changes = dammed(adult_passage=0, blocked_to=only(side=1)) | {
         "founders.spawners": only(top=1000, side=400),
@@ -150,6 +204,15 @@ def test_smolts_pass_the_dam_of_a_side_channel_and_adults_do_not():
         "places.side_dam": {"kind": "dam", "to": "river", "juvenile_mortality": 0.5, "adult_mortality": 1},
     }
     assert by_reach(run(forked(changes)))["up"] == approx(1000 * (0.8 * 0.9 + 0.2 * 0.5))
+
+
+def test_a_ladder_in_a_side_channel_is_noted_as_having_no_effect():
+    changes = {
+        "places.dam.routes": {"main": {}, "side": {"share": 0.2, "to": "side_dam"}},
+        "places.side_dam": {"kind": "dam", "to": "river", "adult_passage": 0.5},
+    }
+    (note,) = [note for note in forked(changes).notes if "side_dam" in note]
+    assert "adult_passage" in note and "has no effect: this is a side channel" in note
 
 
 @pytest.mark.parametrize(
@@ -195,6 +258,14 @@ def test_strays_meet_the_fishery_below_their_goal():
 def test_strays_that_leave_the_basin_are_still_recruits(outlets):
     data = run(linked(outlets, {"reaches.stray_rate": 0.5, "reaches.strays_leaving": 0.4})).data.sel(year=1)
     assert [data["recruits"].item(), data["returned_spawners"].item()] == approx([1000, 800])
+
+
+def test_straying_by_capacity_beside_a_curve_asks_for_the_capacity_that_it_reads():
+    changes = {"reaches.stray_rate": 1, "reaches.stray_to": "capacity"}
+    with pytest.raises(fishabm.InputError, match=r"stray_to.*not by the capacity of a curve"):
+        forked(changes)
+    outcome = run(forked(changes | {"reaches.smolt_capacity": only(up=1, low=3)}))
+    assert by_reach(outcome) == approx({"up": 250, "low": 750})
 
 
 def test_a_matrix_of_strays_is_read_by_name():

@@ -68,10 +68,10 @@ def test_the_rates_of_the_life_cycle_by_hand():
     assert found[names].tolist() == pytest.approx([0.1, 4, 0.27, 1.08])
 
 
-def test_each_route_has_its_own_rate_and_the_doomed_are_a_share_of_all_that_reach_the_sea():
+def test_each_route_has_its_own_rate():
     routes = {"spill": {"share": 0.25, "survival": 0.8}, "turbine": {"survival": 0.4, "delayed_mortality": 0.5}}
     found = rates({"places.river": {"kind": "dam", "juvenile_mortality": 0.1, "routes": routes, "to": "ocean"}})
-    expected = {"passage": 0.1, "spill": 0.2, "turbine": 0.6, "delayed mortality": 0.15 / (0.2 + 0.3)}
+    expected = {"passage": 0.1, "spill": 0.2, "turbine": 0.6, "delayed mortality": 0.5}
     assert {cause: found[cause] for cause in expected} == pytest.approx(expected)
 
 

@@ -305,15 +305,18 @@ class Cohorts:
         stream = self.claim(place, process)
         return samplers.binomial(count, values, layout, self.replicate, self.row_key, stream, self.model.whole_fish)
 
-    def lose(self, chance: Chance, entry: Entry) -> None:
-        """Take fish out, on the ledger's account. A loss that is the same for all rows of a replicate waits."""
+    def lose(self, chance: Chance, entry: Entry, exposed: np.ndarray | None = None) -> None:
+        """Take fish out, on the ledger's account. A loss that is the same for all rows of a replicate waits.
+
+        `exposed` is each replicate's fish that face the loss, if those are not all of them.
+        """
         if chance.by_day:
             lost = self.draw(chance, entry.place, entry.cause)
             self.days, spared = chance.days_after()
-            self.remove(lost, entry)
+            self.remove(lost, entry, exposed)
             self.days = spared
-        elif chance.rows:
-            self.remove(self.draw(chance, entry.place, entry.cause), entry)
+        elif chance.rows or exposed is not None:
+            self.remove(self.draw(chance, entry.place, entry.cause), entry, exposed)
         elif chance.is_always(1):
             self.remove(self.count, entry)
         else:
@@ -321,11 +324,11 @@ class Cohorts:
             if not chance.is_always(0):
                 self._waiting.append(self._last_loss)
 
-    def remove(self, lost: np.ndarray, entry: Entry) -> None:
+    def remove(self, lost: np.ndarray, entry: Entry, exposed: np.ndarray | None = None) -> None:
         """Take the given number out of each row, on the ledger's account."""
         before = self.count
-        exposed = self.total()
-        self.model.account(entry, exposed if lost is before else self.total(lost), self.group, exposed)
+        total_lost = self.total() if lost is before else self.total(lost)
+        self.model.account(entry, total_lost, self.group, self.total() if exposed is None else exposed)
         self._count = before - lost
         if self.tags:
             tags.note(self, tags.pick(self, before, lost), entry, self.group)

@@ -271,6 +271,11 @@ class Packing:
         return self.extra("route", len(self._routes) + _SPARE_ROUTES)
 
     @property
+    def risks_delayed_mortality(self) -> Field:
+        """Set in smolts that have run that risk, whether or not it has doomed them."""
+        return self.extra("risks delayed mortality")
+
+    @property
     def sex(self) -> Field:
         return self.extra("sex", len(SEXES))
 

@@ -11,6 +11,7 @@ from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.dispersal import pool_rows, rehomed
 from fishabm.engine.kernels import rows, runs
+from fishabm.engine.labels import BARRIERS_BELOW
 from fishabm.engine.scope import lines_by_reach
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.values.value import Value
@@ -103,6 +104,10 @@ class Barriers:
         if len(through) == 1:
             return Chance(rows.look_up(1.0 - through[0], top), fish)
         return Chance(1.0 - through[fish.replicate, top], fish)
+
+    def kill(self, young: Cohorts, mortality: Chance, origin: str) -> None:
+        """Each run's loss is entered under the place that the fish have just left, so that none faces it twice."""
+        self._model.places[origin].kill(young, mortality, "barriers" if origin == BASIN else BARRIERS_BELOW)
 
     def passage_between(self, fish: Cohorts, upper: np.ndarray, lower: np.ndarray) -> Chance:
         """For each row, the chance of crossing between a node and one below it, or the place where its run ends."""

@@ -13,6 +13,7 @@ from fishabm.engine.days import journeys
 from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.states import Field
+from fishabm.engine.labels import KELTS_GOING_DOWN
 from fishabm.engine.router.barriers import Barriers
 from fishabm.engine.router.handover import hand_over
 from fishabm.engine.router.movers import Journey, Moves
@@ -86,7 +87,7 @@ class Descent:
             self.send(fish, BASIN)
         for name in self._network.order[1:]:
             place = self._model.places[name]
-            if passing := self._arrive(name, "kelts going down"):
+            if passing := self._arrive(name, KELTS_GOING_DOWN):
                 for fish in hand_over(place, place.down_after_spawning, passing):
                     self.send(fish, name)
 
@@ -108,13 +109,13 @@ class Descent:
         if origin == BASIN:
             self._leave_reaches(fish)
         elif to is None:
-            self._set_down(fish, int(self._tree.below[self._tree.node_of_place[origin]]))
+            self._set_down(fish, origin, int(self._tree.below[self._tree.node_of_place[origin]]))
         else:
             node = self._network.shortcuts[origin, to]
             if fish.days:
                 fish.days = replace(fish.days, way=fish.days.way._replace(parted_at=f"{origin} to {to}"))
             self._carry_past(fish, origin, node)
-            self._set_down(fish, node)
+            self._set_down(fish, origin, node)
 
     def unread_below(self, fish: Cohorts, origin: str, also: Collection[Field] = ()) -> list[Field]:
         """The traits that fish can forget on leaving a place, so that their rows merge: of theirs, and of `also`."""
@@ -123,7 +124,7 @@ class Descent:
 
     def _leave_reaches(self, fish: Cohorts) -> None:
         if self.barriers.count:
-            self._cross_barriers(fish, self.barriers.top[fish.reach])
+            self._cross_barriers(fish, BASIN, self.barriers.top[fish.reach])
         for outlet, part in self.sort_by_outlet(fish):
             self._waiting[outlet].append(part.forget_position())
 
@@ -134,21 +135,21 @@ class Descent:
         parts = fish.sort_into(self._outlet_of_reach[fish.reach], len(self._outlets))
         return list(zip(self._outlets, parts, strict=True))
 
-    def _set_down(self, fish: Cohorts, node: int) -> None:
+    def _set_down(self, fish: Cohorts, origin: str, node: int) -> None:
         if self._journey:
-            self._wait_at_nodes(self._journey.go_on(fish, node))
+            self._wait_at_nodes(self._journey.go_on(fish, origin, node))
             return
 
         if self._tree.is_reach(node):
             if self.barriers.top[node] < self.barriers.count:
-                self._cross_barriers(fish, int(self.barriers.top[node]))
+                self._cross_barriers(fish, origin, int(self.barriers.top[node]))
             node = int(self._tree.next_place[node])
         self._waiting[self._tree.names[node]].append(fish)
 
-    def _cross_barriers(self, fish: Cohorts, top: np.ndarray | int) -> None:
+    def _cross_barriers(self, fish: Cohorts, origin: str, top: np.ndarray | int) -> None:
         if fish.group.stage != "adult":
             failing = self.barriers.chance_of_failing(fish, top, self.barriers.crossing())
-            self._model.basin.kill(fish, failing, "barriers")
+            self.barriers.kill(fish, failing, origin)
 
     def _carry_past(self, fish: Cohorts, origin: str, node: int) -> None:
         """Show smolts to the places that they miss."""

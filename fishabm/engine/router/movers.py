@@ -87,7 +87,7 @@ class Journey:
         travelling = _restated(fish, row, moved, state, mix)
         if climbs_barriers:
             self._keep_back(travelling)
-        return self.go_on(travelling, None)
+        return self.go_on(travelling, BASIN, None)
 
     def _keep_back(self, fish: Cohorts) -> None:
         """Those that could not get up past a barrier do not leave."""
@@ -97,7 +97,7 @@ class Journey:
         kept = fish.take(fish.draw(passing.remainder(), BASIN, "barriers going up"))
         self._arrive(kept, moves.start[pair])
 
-    def go_on(self, fish: Cohorts, node: int | None) -> list[tuple[int, Cohorts]]:
+    def go_on(self, fish: Cohorts, origin: str, node: int | None) -> list[tuple[int, Cohorts]]:
         """Take movers on from a node, or from their starts, to their goals or to the places that they come to next.
 
         One that a route has carried past its turn stays in the first reach that it comes to.
@@ -114,9 +114,9 @@ class Journey:
         stops = np.unique(stop_of_pair)
 
         pair = self._pair.level_in(fish.states)
-        if self._barriers.count:
+        if self._barriers.count and (node is None or self._barriers.top[node] < self._barriers.count):
             surviving = self._barriers.passage_between(fish, here[pair], np.where(meets_place, place, end)[pair])
-            self._model.basin.keep(fish, surviving, "barriers")
+            self._barriers.kill(fish, surviving.remainder(), origin)
 
         parts = fish.sort_into(np.searchsorted(stops, stop_of_pair).astype(np.int32)[pair], len(stops))
         onward = dict(zip(stops.tolist(), parts, strict=True))

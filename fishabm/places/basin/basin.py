@@ -74,14 +74,14 @@ class Basin(Nursery, Source):
 
     def count_recruits(self, fish: Cohorts, counted: np.ndarray | None = None) -> None:
         """Credit adults, or so many of each row, to their brood."""
-        model = self.model
-        if fish.group.origin != "natural" or fish.group.repeat == "yes":
-            return
-        if model.spec.focus is not None and self.settings.has_branches:
-            recruits = fish.total((fish.count if counted is None else counted) * fish.where(self._from_focus).values)
-        else:
-            recruits = model.in_focus(fish, counted)
-        model.records.add_for_brood("recruits", fish.group.brood, recruits)
+        if fish.group.origin == "natural" and fish.group.repeat == "no":
+            self.model.records.add_for_brood("recruits", fish.group.brood, self.from_focus(fish, counted))
+
+    def from_focus(self, fish: Cohorts, counted: np.ndarray | None = None) -> np.ndarray:
+        """Each replicate's adults, or so many of each row, that left the sea with their home in the focus."""
+        if self.model.spec.focus is not None and self.settings.has_branches:
+            return fish.total((fish.count if counted is None else counted) * fish.where(self._from_focus).values)
+        return self.model.in_focus(fish, counted)
 
     def climb(self, adults: list[Cohorts]) -> list[Cohorts]:
         self.homed = self._receive(adults)
@@ -98,7 +98,6 @@ class Basin(Nursery, Source):
             journeys.count_journey(fish)
             if self.settings.has_branches:
                 strays.count_arrivals(self, fish)
-                fish.forget([self._from_focus])
             if not (fish.has_lineages or self.settings.reads_smolt_length):
                 fish.columns = {}  # so that strays can be pooled
         return adults
@@ -110,10 +109,11 @@ class Basin(Nursery, Source):
 
     def spawn(self) -> None:
         """Settle the adults in their reaches, and turn them into eggs or effective spawners."""
-        adults = self._old_enough(self.homed)
-        if not self.settings.has_branches:  # every reach is then reached by the same way
-            adults = strays.stray(self, adults, on_the_way=False)
-        adults += self._old_enough(self.incomers)
+        if self.settings.has_branches or self.settings.stray_rate.is_zero:
+            adults = self._settle(self.homed)
+        else:  # every reach is reached by the same way, so fish stray only now
+            adults = strays.stray(self, self._old_enough(self.homed), on_the_way=False)
+        adults += self._settle(self.incomers)
         self.homed = []
         self.incomers = []
 
@@ -123,6 +123,12 @@ class Basin(Nursery, Source):
         residents, self.residents = self.residents, []
         census.count_residents(self, residents)
         self._breed_from([*adults, *merge(residents)])
+
+    def _settle(self, adults: list[Cohorts]) -> list[Cohorts]:
+        """Those that will spawn in the reaches that they are in."""
+        adults = self._old_enough(adults)
+        census.count_returned(self, adults)
+        return [fish.forget([self._from_focus]) for fish in adults] if self.settings.has_branches else adults
 
     def _breed_from(self, adults: list[Cohorts]) -> None:
         model = self.model
@@ -147,8 +153,7 @@ class Basin(Nursery, Source):
 
     def _old_enough(self, adults: list[Cohorts]) -> list[Cohorts]:
         for fish in adults:
-            if not self.can_spawn(fish):
-                self.kill(fish, 1.0, "too young to spawn", kind="removed")
+            self.kill(fish, Chance(not self.can_spawn(fish)), "too young to spawn", kind="removed")
         return list(filter(self.can_spawn, adults))
 
     def _count_effective(self, fish: Cohorts) -> Number:

@@ -24,6 +24,20 @@ def count_by_reach(basin: Place, tables: list[Cohorts]) -> np.ndarray:
     return grid
 
 
+def count_returned(basin: Basin, adults: list[Cohorts]) -> None:
+    """Credit natural adults that are about to spawn, in whatever reach, to the brood that they came from."""
+    model = basin.model
+    founders = model.spec.settings.founders
+    if founders.mode == "replace" and model.year - model.spec.years[0] < founders.years:
+        return
+
+    for fish in adults:
+        if fish.group.origin == "natural":
+            # Repeat spawners are credited to the brood of a generation ago, so that a level run replaces itself.
+            brood = model.year - model.spec.typical_age if fish.group.repeat == "yes" else fish.group.brood
+            model.records.add_for_brood("returned_spawners", brood, basin.from_focus(fish))
+
+
 def count_spawners(basin: Basin, adults: list[Cohorts]) -> None:
     model = basin.model
     records, year = model.records, model.year
@@ -40,15 +54,12 @@ def count_spawners(basin: Basin, adults: list[Cohorts]) -> None:
         _count_apart(basin, "repeat_spawners", [fish for fish in adults if fish.group.repeat == "yes"])
     for fish in adults:
         note_length(basin, "spawner_length_cm", fish)
-        if fish.group.origin == "natural":
-            # Repeat spawners are credited to the brood of a generation ago, so that a level run replaces itself.
-            brood = year - model.spec.typical_age if fish.group.repeat == "yes" else fish.group.brood
-            records.add_for_brood("returned_spawners", brood, model.in_focus(fish))
-        else:
+        if fish.group.origin != "natural":
             records.add(f"{fish.group.origin}_spawners", year, model.in_focus(fish))
 
     _record_thresholds(basin)
-    _record_accessibility(basin)
+    if (shares := accessibility(basin)) is not None:
+        records.add_grid("accessibility", year, shares)
     for place in model.places.values():
         place.observe(model.spawners)
 
@@ -78,17 +89,17 @@ def _record_thresholds(basin: Basin) -> None:
             model.records.keep_detail(name, model.year, basin.value_by_reach(threshold))
 
 
-def _record_accessibility(basin: Basin) -> None:
-    """The share of adults bound for each reach that no barrier or dam would turn back, for a typical natural adult."""
+def accessibility(basin: Basin) -> np.ndarray | None:
+    """The share of typical natural adults bound for each reach that nothing would turn back. None if nothing can."""
     model = basin.model
     dams = [dam for dam in model.places_of(Dam) if dam.settings.adult_passage.number != 1]
     if not dams and basin.settings.adult_passage.number == 1:
-        return
+        return None
 
     tree = model.spec.network.tree
-    accessibility = model.ascent.barriers.passage_from_sea()
+    shares = model.ascent.barriers.passage_from_sea()
     for dam in dams:
         if dam.settings.is_open(model.year):
             is_above = tree.at_or_above(tree.node_of_place[dam.name])[: model.reach_count]
-            accessibility = accessibility * np.where(is_above, dam.passage_by_reach(), 1)
-    model.records.add_grid("accessibility", model.year, accessibility)
+            shares = shares * np.where(is_above, dam.passage_by_reach(), 1)
+    return shares

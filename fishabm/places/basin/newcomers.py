@@ -8,7 +8,7 @@ import numpy as np
 
 from fishabm.engine import streams
 from fishabm.engine.fish.cohorts import Cohorts
-from fishabm.places.basin.census import count_by_reach
+from fishabm.places.basin.census import accessibility, count_by_reach
 
 if TYPE_CHECKING:
     from fishabm.places.basin.basin import Basin
@@ -19,7 +19,12 @@ def add_outsiders(basin: Basin, adults: list[Cohorts]) -> list[Cohorts]:
     if arriving.is_zero:
         return adults
 
-    outsiders = _top_up(basin, basin.value_by_reach(arriving), 0.0, "strays from other basins", "outside")
+    # Those that a barrier turns back leave the basin again.
+    wanted = basin.value_by_reach(arriving)
+    if (shares := accessibility(basin)) is not None:
+        wanted = wanted * shares
+
+    outsiders = _top_up(basin, wanted, 0.0, "strays from other basins", "outside")
     basin.model.records.add_by_reach("strays_in", basin.model.year, outsiders)
     return [*adults, outsiders]
 

@@ -102,7 +102,9 @@ class ReachSettings(ReachSection):
         "their smolt capacity, by their length (the column `length_km`), or by a table.",
     )
     strays_leaving: Share = setting(0, "The share of strays that leaves for other basins.")
-    strays_arriving: ReachAmount = setting(0, "Adults from other basins in each reach each year.", unit="fish")
+    strays_arriving: ReachAmount = setting(
+        0, "Adults from other basins that make for each reach each year. Only barriers stop them.", unit="fish"
+    )
     prespawn_mortality: Share = setting(0, "The share of spawners that dies before spawning.")
 
     small_population_mortality: BasinShare = setting(0, "The most eggs lost when the population is tiny.")
@@ -195,7 +197,14 @@ class ReachSettings(ReachSection):
         needed = self.stray_to == "capacity" or (self.parr_survival and not self.parr_survival.slope.is_zero)
         stated = "smolt_capacity" in self.model_fields_set
         in_table = checker.reaches is not None and checker.reaches.has("smolt_capacity")
-        if not (needed or stated or (in_table and self.parr_survival)):
+        is_unknown = self.stray_to == "capacity" and self.parr_survival is None and not (stated or in_table)
+        if is_unknown and checker.reaches is not None:
+            checker.fault(
+                f"{key}.stray_to",
+                'is "capacity", which shares strays by reaches.smolt_capacity, and not by the capacity of a curve or '
+                "a stage. Give `smolt_capacity` too, or a column of that name in the reach table.",
+            )
+        if is_unknown or not (needed or stated or (in_table and self.parr_survival)):
             self.smolt_capacity = Value(1.0)
             self.model_fields_set.discard("smolt_capacity")
 
@@ -268,6 +277,7 @@ class ReachSettings(ReachSection):
             trait == "smolt_length_cm" and not key.startswith("places.") for key, trait in checker.trait_readers
         )
         self._check_lakes(checker, network)
+        self._note_outside_strays(checker)
 
         reservoirs = _reservoirs(checker.file)
         for stage in self.stages:
@@ -275,6 +285,16 @@ class ReachSettings(ReachSection):
                 move.find_destinations(checker, f"reaches.stages.{stage.name}.{inner_key}", network.tree, reservoirs)
         if self.stages:
             self.stage_sequence.check_lakes(checker, {name: lake.stages for name, lake in reservoirs.items()})
+
+    def _note_outside_strays(self, checker: Checker) -> None:
+        dams = [place for place in checker.file.places.values() if isinstance(place, DamSettings)]
+        passages = [self.adult_passage, *(dam.adult_passage for dam in dams)]
+        if not self.strays_arriving.is_zero and any(passage.number != 1 for passage in passages):
+            checker.note(
+                "reaches.strays_arriving",
+                "is cut by every `adult_passage` on the way to a reach, and those turned back leave the basin. "
+                "These strays meet no fishery, trap or `adult_mortality`.",
+            )
 
     def _finds_branches(self, checker: Checker, network: Network) -> bool:
         tree = network.tree

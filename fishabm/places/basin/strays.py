@@ -12,7 +12,7 @@ from fishabm.engine.fish.dispersal import Destinations, disperse
 from fishabm.engine.fish.states import Change
 from fishabm.engine.labels import STRAYED_OUT
 from fishabm.engine.scope import lines_by_reach
-from fishabm.places.basin.census import count_by_reach
+from fishabm.places.basin.census import count_by_reach, count_returned
 from fishabm.places.common.reach_pairs import ReachPairs
 from fishabm.scenario.checker import Checker
 from fishabm.tables.cells import plain
@@ -67,9 +67,15 @@ def stray(basin: Basin, adults: list[Cohorts], *, on_the_way: bool) -> list[Coho
     for fish in adults:
         homing, straying = fish.split(basin.chance(fish, settings.stray_rate), basin.name, "straying")
         after.append(homing)
+        if homing and not settings.strays_leaving.is_zero:
+            basin.spare(homing, STRAYED_OUT)
         if straying:
             model.records.add_by_reach("strays_out", model.year, straying)
             _leave_the_basin(basin, straying, on_the_way)
+        if not on_the_way:  # while their homes still say where they hatched
+            count_returned(basin, [part for part in (homing, straying) if part])
+
+        if straying:
             straying.tally(basin.name, "strayed")
 
             straying = disperse(straying, among, basin.name, "straying to")

@@ -1,6 +1,7 @@
 """What places on the river do to adults that go back to sea after spawning."""
 
 from fishabm.engine.fish.cohorts import Cohorts
+from fishabm.engine.labels import KELT_PASSAGE
 from fishabm.engine.place import Place
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.values.value import Value
@@ -15,5 +16,5 @@ def note_if_no_kelts(checker: Checker, key: str, mortality: Value) -> None:
 
 def pass_kelts(place: Place, kelts: list[Cohorts], mortality: Value) -> list[Cohorts]:
     for fish in kelts:
-        place.kill(fish, mortality, "kelt passage")
+        place.kill(fish, mortality, KELT_PASSAGE)
     return kelts

@@ -9,14 +9,14 @@ import numpy as np
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.states import MARKED
-from fishabm.engine.ledger import Entry
+from fishabm.engine.labels import DIED_AFTER_RELEASE, HARVEST, NOT_LANDED
 from fishabm.engine.place import Place
 from fishabm.places.common.seasons import SeasonSettings
 from fishabm.places.fishery.abundance import Index, Memory
 from fishabm.places.fishery.rules import AnyRule, Catch, Target
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.settings import setting, walk
-from fishabm.scenario.values.value import Amount, BasinAmount, BasinShare, Number, Share, Value
+from fishabm.scenario.values.value import Amount, BasinAmount, BasinShare, Number, Share
 
 if TYPE_CHECKING:
     from fishabm.engine.model import River
@@ -47,10 +47,6 @@ class FisherySettings(SeasonSettings):
     def indices(self) -> list[Index]:
         """Every abundance index that the rule reads."""
         return [node for _, node in walk(self.rule) if isinstance(node, Index)]
-
-    @cached_property
-    def reads_traits(self) -> bool:
-        return any(isinstance(node, Value) and node.traits for _, node in walk(self))
 
     def stages_reading(self, name: str) -> tuple[str, ...] | None:
         return None if self.at_sea else ("adult",)
@@ -95,30 +91,26 @@ class Fishery(Place):
 
     def up(self, fish: Cohorts) -> None:
         """Adults that come by after the run are fished at the rate that was set for it."""
+        rate = self._rate(fish)
+        kept = self._is_kept(fish)
+        if not kept.is_always(1):
+            dying = rate * self.chance(fish, self.settings.release_mortality)
+            self.kill_among(fish, kept.remainder(), dying, DIED_AFTER_RELEASE)
+
+        if self._is_old_enough(fish):
+            self.kill_among(fish, kept, rate, HARVEST, kind="caught")
+        else:
+            self.kill_among(fish, kept, rate, NOT_LANDED)
+
+    def _rate(self, fish: Cohorts) -> Chance:
         settings = self.settings
         if not settings.is_open(self.model.year):
-            return
+            return Chance(0.0)
 
         assert self._target
         rate = self._target(fish) * self.chance(fish, settings.implementation_error)
         rate = rate * self._openness(fish)
-        rate = rate.combine(self.chance(fish, settings.max_rate), np.minimum)
-
-        kept = self._is_kept(fish)
-        if not kept.is_always(1):
-            released = rate * kept.remainder()
-            self.kill(fish, released * self.chance(fish, settings.release_mortality), "died after release")
-        if kept.is_always(0):
-            return
-        if self._is_old_enough(fish):
-            self._land(fish, rate * kept)
-        else:
-            self.kill(fish, rate * kept, "fished but not landed")
-
-    def _land(self, fish: Cohorts, rate: Chance) -> None:
-        if rate.is_always(0) and self.settings.reads_traits:
-            fish.spare(Entry(self.name, fish.group.stage, "harvest", "caught"))
-        self.kill(fish, rate, "harvest", kind="caught")
+        return rate.combine(self.chance(fish, settings.max_rate), np.minimum)
 
     def _openness(self, fish: Cohorts) -> Chance:
         """How open the fish are to the gear: its selectivity, while it is in the water."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts
-from fishabm.engine.place import Place
+from fishabm.engine.labels import BROODSTOCK
 from fishabm.errors import suggest
+from fishabm.places.common.nursery import Nursery
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.place import Role
 from fishabm.scenario.schema.settings import Settings, setting
@@ -47,7 +48,7 @@ class Broodstock(Settings):
         if self.trap is not None and self.trap not in rivers:
             checker.fault(f"{key}.trap", f"must name a place on the river. {suggest(self.trap, rivers)}")
 
-    def collect(self, hatchery: Place, natural: list[Candidates], bred: list[Candidates]) -> dict[str, np.ndarray]:
+    def collect(self, hatchery: Nursery, natural: list[Candidates], bred: list[Candidates]) -> dict[str, np.ndarray]:
         """Take fish from those that pass for natural and those known to be bred, and count them by true origin."""
         taken = {origin: np.zeros(hatchery.model.size) for origin in ("natural", "hatchery")}
         wanted = hatchery.value(self.adults)
@@ -57,30 +58,33 @@ class Broodstock(Settings):
 
         if self.takes_any_fish:
             rate = _rate(wanted, natural_run + bred_run)
-            _take(
-                hatchery, natural, np.minimum(rate, most if "max_natural_take" in self.model_fields_set else 1), taken
-            )
+            limit = most if "max_natural_take" in self.model_fields_set else 1
+            self._take(hatchery, natural, np.minimum(rate, limit), taken)
         elif not self.natural_share.is_zero:
             share = hatchery.value(self.natural_share)
             needed = np.maximum(wanted * share, wanted - bred_run) * (share > 0)
-            _take(hatchery, natural, np.minimum(_rate(needed, natural_run), most), taken)
+            self._take(hatchery, natural, np.minimum(_rate(needed, natural_run), most), taken)
 
         still_wanted = np.maximum(wanted - taken["natural"] - taken["hatchery"], 0)
-        _take(hatchery, bred, _rate(still_wanted, bred_run), taken)
+        self._take(hatchery, bred, _rate(still_wanted, bred_run), taken)
         return taken
 
+    def _take(
+        self, hatchery: Nursery, candidates: list[Candidates], rate: np.ndarray, taken: dict[str, np.ndarray]
+    ) -> None:
+        for fish, eligible in candidates:
+            before = fish.count
+            hatchery.kill_among(fish, eligible, Chance(rate), BROODSTOCK, kind="removed")
+            removed = before - fish.count
+            taken[fish.group.origin] += fish.total(removed)
+            if self.trap:  # those taken from a reach were counted on getting there
+                hatchery.basin.count_recruits(fish, removed)
 
-def _count(hatchery: Place, candidates: list[Candidates]) -> np.ndarray:
+
+def _count(hatchery: Nursery, candidates: list[Candidates]) -> np.ndarray:
     totals = (fish.total(fish.count * eligible.of_rows(fish)) for fish, eligible in candidates)
     return sum(totals, np.zeros(hatchery.model.size))
 
 
 def _rate(wanted: Number, available: np.ndarray) -> np.ndarray:
     return np.divide(np.minimum(wanted, available), available, out=np.zeros(len(available)), where=available > 0)
-
-
-def _take(hatchery: Place, candidates: list[Candidates], rate: np.ndarray, taken: dict[str, np.ndarray]) -> None:
-    for fish, eligible in candidates:
-        before = fish.count
-        hatchery.kill(fish, Chance(rate) * eligible, "broodstock", kind="removed")
-        taken[fish.group.origin] += fish.total(before - fish.count)

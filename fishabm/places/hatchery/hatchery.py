@@ -11,6 +11,7 @@ from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.dispersal import Destinations, disperse
 from fishabm.engine.fish.states import MARKED, Change, Field, Group
+from fishabm.engine.labels import SURPLUS
 from fishabm.engine.place import Source
 from fishabm.engine.scope import lines_by_reach
 from fishabm.places.common.nursery import Nursery
@@ -126,13 +127,12 @@ class Hatchery(Nursery, Source):
 
     def _spawning_naturally(self, fish: Cohorts) -> Cohorts | None:
         """Remove the surplus, and return the rest."""
-        surplus_share = self.chance(fish, self.settings.spawn_naturally).remainder() * self._is_held(fish)
-        surplus, spawning = fish.split(surplus_share.remainder(), self.name, "to the reaches")
-        if surplus:
-            self.kill(surplus, 1.0, "surplus", kind="removed")
-        if spawning and not self.settings.spawn_naturally_first.is_zero:
-            spawning.forget([self._free])
-        return spawning
+        surplus = self.chance(fish, self.settings.spawn_naturally).remainder()
+        is_held = self._is_held(fish)
+        self.kill_among(fish, is_held, surplus, SURPLUS, kind="removed")
+        if surplus.is_always(1) and is_held.is_always(1):
+            return None
+        return fish if self.settings.spawn_naturally_first.is_zero else fish.forget([self._free])
 
     # Inherited fitness.
 

@@ -11,6 +11,7 @@ from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.dispersal import settled
+from fishabm.engine.ledger import Entry
 from fishabm.places.reservoir import Reservoir
 from fishabm.places.stages.crowding import crowd
 from fishabm.places.stages.growth import give_length, grow, record_smolts
@@ -20,6 +21,10 @@ from fishabm.places.stages.settings import Displaced
 
 if TYPE_CHECKING:
     from fishabm.places.basin.basin import Basin
+
+
+def _crowded_out(stage: str) -> str:
+    return f"crowded out in {stage}"
 
 
 class Stages:
@@ -173,6 +178,7 @@ class Stages:
             else:
                 alive = uncrowded.combine(staying, np.maximum)
                 place.keep(fish, alive, stage.name)
+                place.spare(fish, _crowded_out(stage.name))
                 displaced.append(
                     fish.take(fish.draw(staying.share_of(alive).remainder(), place.name, f"{stage.name} crowding"))
                 )
@@ -203,8 +209,9 @@ class Stages:
 
         if fate.move and habitat is self._reaches:
             left = self._move(fate.move, left, index, index + 1)
-        for fish in left:
-            place.kill(fish, 1.0, f"crowded out in {name}")
+        for fish in left:  # they were counted as exposed before they were displaced, with all that stayed
+            entry = Entry(place.name, fish.group.stage, _crowded_out(name), "died")
+            fish.remove(fish.count, entry, exposed=np.zeros(self._model.size))
 
     def _grow(self, habitat: Habitat, index: int, survivors: list[Cohorts]) -> None:
         growth, stage = self._basin.settings.growth, self._sequence.stages[index]
