@@ -324,6 +324,12 @@ class Checker:
         value.limits = allowed
         ranges.check_limits(self, value)
 
+    def note_if_unfelt(self, key: str, trait: str) -> None:
+        """For a setting that changes a trait: say so if nothing depends on it."""
+        forms = (node.form for _, node in walk(self.file) if isinstance(node, Value))
+        if not any(getattr(form, "by", None) == trait for form in forms):
+            self.note(key, f'costs the fish nothing: no number in the scenario is given by = "{trait}".')
+
     def in_order(self, key: str, values: list[Value], what: str, strictly: bool = False) -> None:
         spans = [span for span in (value.span() for value in values) if span]
         for (lowest_before, _), (_, highest_after) in pairwise(spans):

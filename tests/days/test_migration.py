@@ -109,6 +109,43 @@ def test_movers_set_out_on_the_days_of_the_reach_that_they_reared_in():
     assert spawners == approx([6000 * 0.9 + 4000 * 0.4, 10_000 * 0.4])
 
 
+def test_a_movers_window_is_that_of_the_reach_that_it_reared_in():
+    changes = {
+        "reaches.table": [{"reach": "A", "to": "B", "water": 20}, {"reach": "B", "to": "river", "water": 10}],
+        "reaches.to": {"by": "to"},
+        "reaches.parr_survival": None,
+        "species.smolt_age": None,
+        "reaches.stages": [{"name": "winter", "age": 1, "survival": 0.2, "move": {"share": 0.4}, "smolting": 1}],
+        "smolts.departure_day": {"mean": 105},
+        "smolts.window": WINDOW | {"temperature": {"column": "water"}},
+        "places.ocean.mortality": [READINESS],
+    }
+    # By day 105 the window has closed in A, and is open in B.
+    assert run(changes).data["spawners_mean"].sel(year=3).values == approx([6000 * 0.2 + 4000, 10_000])
+
+
+@pytest.mark.parametrize(
+    ("change", "from_a_to_b"),
+    [
+        ({"reaches.stray_rate": 0.5}, 2500),
+        ({"reaches.adult_passage": {"column": "passage"}, "reaches.blocked_mortality": 0}, 4000),
+    ],
+)
+def test_adults_keep_their_own_days_when_they_change_reach(change, from_a_to_b):
+    changes = {
+        "reaches.table": [
+            {"reach": "A", "to": "B", "comes": 100, "passage": 0.6},
+            {"reach": "B", "to": "river", "comes": 200, "passage": 1},
+        ],
+        "reaches.to": {"by": "to"},
+        "adults.arrival_day": {"mean": {"column": "comes"}},
+        "reaches.prespawn_mortality": {"steps": [[1, 0], [3, rising(150, 0, 151, 1)]]},
+    }
+    eggs = run(changes | change).data["eggs_mean"].sel(year=3).values
+    # Only those that were born in A are early enough to spawn.
+    assert eggs / eggs.sum() == approx(np.array([10_000 - from_a_to_b, from_a_to_b]) / 10_000)
+
+
 def test_a_loss_can_read_the_day_and_a_state_together():
     by_stress = {"by": "stress", "values": {"high": rising(100, 0.2, 103, 0.8)}, "default": rising(100, 0.1, 103, 0.0)}
     changes = {"smolts.stress.high": 0.25, "places.river.juvenile_mortality": by_stress}
@@ -166,6 +203,11 @@ def test_readiness_follows_from_the_day_of_arrival(speed, survival, estuary):
     if estuary:
         changes |= {"places.river.to": "estuary", "places.estuary": {"kind": "estuary", "to": "ocean"}}
     assert returned(run(SMOLTS | TEN_DAYS | changes)) == approx(10_000 * survival, rel=1e-6)
+
+
+def test_a_window_that_nothing_feels_is_noted():
+    (note,) = simple(SMOLTS | {"smolts.window": WINDOW}).notes
+    assert "smolts.window: costs the fish nothing" in note
 
 
 def test_without_departure_days_smolts_leave_as_the_window_opens():

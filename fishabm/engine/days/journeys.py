@@ -106,7 +106,9 @@ def _begin(
         marks = Marks(model)
         marks.add(values, model.year, numbers)
         first, which = distinct_lines(marks.stacked())
-        units = len(model.home_names) if any(value.by_row for value in values) else 1
+        window = model.spec.settings.smolts.window if settings is not model.spec.settings.adults.arrival_day else None
+        is_by_reach = any(value.by_row for _, value in values_in([settings, window]))
+        units = len(model.home_names) if is_by_reach else 1
 
         weights = weigh(scope_of_cells(model, model.year, first, units).on_days(numbers))
         weights = weights + np.zeros(len(first) * units)
@@ -147,7 +149,8 @@ def outside_window(fish: Cohorts, window: Window, *, closed: bool) -> ByDay:
             return own.closed(gathered)
         return (1 - own.opened(gathered)) * (reader.numbers[:, None] >= first_unready)
 
-    return ByDay(fish, fish.model.year, [value for _, value in values_in(window)], on_each_day, window.from_day)
+    reads = [value for _, value in values_in(window)]
+    return ByDay(fish, fish.model.year, reads, on_each_day, window.from_day, where_reared=True)
 
 
 def pass_through(fish: Cohorts, place: str, stretch: Stretch) -> None:

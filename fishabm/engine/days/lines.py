@@ -28,6 +28,7 @@ _TIMELESS = (AtReaches, By, OneMinus, Plain, ReachColumn, Response, SameAs)
 _CELLS_AT_ONCE = 200
 _MOST_NUMBERS_KEPT = 2_000_000
 _MOST_LINES_KEPT = 20_000
+_MOST_YEARS_OF_A_TABLE = 100
 
 
 class Marks:
@@ -163,10 +164,13 @@ class LineMemory:
 
         stacked = marks.stacked()
         first, which = distinct_lines(stacked)
+        homes = len(self._model.home_names) if by_reach else 1
+        if len(first) == self._model.size > _MOST_YEARS_OF_A_TABLE:  # such lines will not come again
+            return ByLine(self._compute(year, first, homes, compute).transpose(1, 0, 2), which)
+
         keys = [(name, line.tobytes()) for line in stacked.T[first]]
 
         if new := [line for line, key in enumerate(keys) if key not in self._kept]:
-            homes = len(self._model.home_names) if by_reach else 1
             results = self._compute(year, first[new], homes, compute)
             self._kept.update(zip([keys[line] for line in new], results, strict=True))
             self._numbers_kept += results.size

@@ -108,11 +108,12 @@ def take_step(
     *,
     numbers: np.ndarray | None = None,
     until: int | None = None,
+    where_reared: bool = False,
 ) -> Step:
     """The means, and the days of each part, that `compute` finds from nothing but `reads`.
 
     `numbers` are the reader's days, if there are more than those on which there are fish. `until` is the last day that
-    `compute` may look ahead to.
+    `compute` may look ahead to. A setting by reach is that of a fish's home, or with `where_reared` of its nursery.
     """
     assert fish.days
     fish.settle()
@@ -124,7 +125,7 @@ def take_step(
     traits = set().union(*(value.traits for value in values))
     reads_reach = any(value.by_row for value in values)
     differs_by_row = traits & _MEASURED or fish.mix.varying(traits) or any(chance.rows for chance in chances)
-    if differs_by_row or (reads_reach and fish.days.keeps_position):
+    if differs_by_row or (reads_reach and fish.days.keeps_position and not where_reared):
         return _by_rows(fish, year, values, chances, compute, numbers, all_numbers)
 
     marks = Marks(fish.model)
@@ -217,7 +218,7 @@ def _by_rows(
         found = compute(reader)
         means.append(found.means)
 
-        sums = sums or [_trace(fish.days, all_numbers, model.size) for _ in found.parts]
+        sums = sums or [fish.days.trace(all_numbers, model.size) for _ in found.parts]
         for total, part in zip(sums, found.parts, strict=True):
             weights, totals = _Sums.of(reader, part)
             columns = np.vstack([padded(weights, len(all_numbers)), totals])
@@ -225,12 +226,6 @@ def _by_rows(
 
     by_row = [Chance(np.concatenate(pieces)[sample_of_row], fish) for pieces in zip(*means, strict=True)]
     return Step(by_row, [fish.days.of_cells(numbers[0], total, units) for total in sums])
-
-
-def _trace(days: Days, numbers: np.ndarray, size: int) -> np.ndarray:
-    """A trace of the old weights, so that a cell with no fish yet has days for any that stray into it."""
-    columns = days.column_of(*np.divmod(np.arange(size * days.units), days.units))
-    return np.ascontiguousarray(1e-200 * np.vstack([days.over(numbers, columns), days.totals.take(columns, axis=1)]).T)
 
 
 def _alike_rows(
@@ -269,7 +264,9 @@ class ByDay(Chance):
         reads: Reads,
         on_each_day: Callable[[Reader], Number],
         from_day: int | None = None,
+        where_reared: bool = False,
     ) -> None:
+        self._where_reared = where_reared
         self._fish = fish
         self._year = year
         self._reads = reads
@@ -282,7 +279,10 @@ class ByDay(Chance):
         assert fish.days
         if self._last is None or self._last[0] is not fish.days:
             numbers = np.arange(min(self._from_day or fish.days.first, fish.days.first), fish.days.numbers[-1] + 1)
-            self._last = fish.days, take_step(fish, self._year, self._reads, self._compute, numbers=numbers)
+            step = take_step(
+                fish, self._year, self._reads, self._compute, numbers=numbers, where_reared=self._where_reared
+            )
+            self._last = fish.days, step
         return self._last[1]
 
     def _compute(self, reader: Reader) -> Found:
@@ -311,7 +311,7 @@ class ByDay(Chance):
             return operation(self._on_each_day(reader), theirs)
 
         reads = other._reads if isinstance(other, ByDay) else [other]
-        return ByDay(self._fish, self._year, [*self._reads, *reads], combined, self._from_day)
+        return ByDay(self._fish, self._year, [*self._reads, *reads], combined, self._from_day, self._where_reared)
 
     def remainder(self) -> Chance:
         return self.combine(Chance(1.0), lambda part, whole: np.maximum(whole - part, 0.0))

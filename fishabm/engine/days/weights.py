@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 # What is added up along the way, by the name of the trait that reads it.
 TOTALS = ("travel_days", "degree_days")
+_TRACE = 1e-200
+_ABOVE_A_TRACE = 1e-190
 
 
 class Way(NamedTuple):
@@ -75,8 +77,15 @@ class Days:
         """Each row's mean of one of the TOTALS."""
         return self.totals[TOTALS.index(name)][self.column_of(fish.replicate, fish.position)]
 
+    def trace(self, numbers: np.ndarray, size: int) -> np.ndarray:
+        """Sums for `of_cells` that hold a trace of these days, so that a cell with no fish still has some."""
+        columns = self.column_of(*np.divmod(np.arange(size * self.units), self.units))
+        return by_line(_TRACE * np.vstack([self.over(numbers, columns), self.totals.take(columns, axis=1)]))
+
     def of_cells(self, first: int, sums: np.ndarray, units: int) -> Days:
         """With a column for each replicate and unit. A line of `sums` has its weights, and then its totals."""
+        has_fish = sums.max(axis=1, keepdims=True) > _ABOVE_A_TRACE
+        sums = np.where(has_fish & (sums < _ABOVE_A_TRACE), 0.0, sums)
         weights, totals = np.split(sums.T, [-len(TOTALS)])
         return self.renewed(first, weights, totals, np.arange(len(sums) // units), units)
 
@@ -124,7 +133,23 @@ def mixed(tables: list[Cohorts]) -> Days:
     for fish, days in zip(tables, each, strict=True):
         columns = np.vstack([days.over(numbers, np.arange(days.weights.shape[1])), days.totals])
         # A trace of each, so that a cell with no fish yet has days for any that stray into it.
-        add_weighted(sums, cell, columns, days.column_of(*np.divmod(cell, units)), fish_by_unit(fish, units) + 1e-200)
+        add_weighted(sums, cell, columns, days.column_of(*np.divmod(cell, units)), fish_by_unit(fish, units) + _TRACE)
 
     keeps_position = any(days.keeps_position for days in each)
     return replace(each[0], keeps_position=keeps_position).of_cells(numbers[0], sums, units)
+
+
+def rehomed_days(fish: Cohorts, pool_of_row: np.ndarray, pool: np.ndarray, arrived: Cohorts) -> Days | None:
+    """Fish bring their days to a new home. Each row that has `arrived` came from a `pool` of the old table's rows."""
+    days = fish.days
+    if days is None or days.units == 1:
+        return days
+
+    columns = np.vstack([days.weights, days.totals])
+    pools = np.zeros((max(pool_of_row.max(initial=0), pool.max(initial=0)) + 1, len(columns)))
+    add_weighted(pools, pool_of_row, columns, days.column_of(fish.replicate, fish.position), fish.count)
+    pools /= np.maximum(np.bincount(pool_of_row, fish.count, len(pools)), 1e-300)[:, None]
+
+    sums = days.trace(days.numbers, fish.model.size)
+    add_weighted(sums, arrived.replicate * days.units + arrived.home, pools.T, pool, arrived.count)
+    return days.of_cells(days.first, sums, days.units)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishabm.engine import tags
+from fishabm.engine.days.weights import rehomed_days
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.kernels import rows, samplers
 
@@ -103,7 +104,7 @@ def rehomed(
 
     arrived = Cohorts(model, fish.group, replicate, home, moved, key)
     arrived.state = None if pools.state is None else pools.state[pool]
-    arrived.days = fish.days
+    arrived.days = rehomed_days(fish, pools.of_row, pool, arrived)
     arrived.columns = {column: values[pool] for column, values in fish.columns.items()}
     if fish.tags:
         tags.follow(fish, choose or tags.among_pool(fish, pools.of_row, pool, moved), key, arrived.state)

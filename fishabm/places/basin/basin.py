@@ -95,7 +95,6 @@ class Basin(Nursery, Source):
     def _receive(self, adults: list[Cohorts]) -> list[Cohorts]:
         for fish in adults:
             self.count_recruits(fish)
-            journeys.count_journey(fish)
             if self.settings.has_branches:
                 strays.count_arrivals(self, fish)
             if not (fish.has_lineages or self.settings.reads_smolt_length):
@@ -116,6 +115,8 @@ class Basin(Nursery, Source):
         adults += self._settle(self.incomers)
         self.homed = []
         self.incomers = []
+        for fish in adults:
+            journeys.count_journey(fish)
 
         adults = newcomers.add_founders(self, newcomers.add_outsiders(self, adults))
         census.count_spawners(self, adults)

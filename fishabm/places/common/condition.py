@@ -9,7 +9,6 @@ from fishabm.engine.fish.fates import Fates
 from fishabm.engine.fish.states import LOW_FIELDS, SMOLTIFICATION, Change, Field
 from fishabm.engine.place import Place
 from fishabm.scenario.checker import Checker
-from fishabm.scenario.schema.settings import walk
 from fishabm.scenario.schema.smolts import Condition
 from fishabm.scenario.traits import LEVELS
 from fishabm.scenario.values.value import Value
@@ -61,8 +60,5 @@ def changed_by(**chances: Value) -> set[str]:
 
 def note_if_unfelt(checker: Checker, key: str, chance: Value, trait: str) -> None:
     """Say so if a setting changes a trait on which nothing depends."""
-    if chance.is_zero:
-        return
-    forms = (node.form for _, node in walk(checker.file) if isinstance(node, Value))
-    if not any(getattr(form, "by", None) == trait for form in forms):
-        checker.note(key, f'costs the fish nothing: no number in the scenario is given by = "{trait}".')
+    if not chance.is_zero:
+        checker.note_if_unfelt(key, trait)

@@ -64,7 +64,7 @@ class HatcherySettings(OpenSettings):
         return not (self.spawn_naturally.is_zero and self.spawn_naturally_first.is_zero)
 
     def stages_reading(self, name: str) -> tuple[str, ...] | None:
-        return ("adult",)
+        return None if name == "spawn_naturally_first" else ("adult",)
 
     def traits_changed(self) -> set[str]:
         return set() if self.marked_share.number == 1 else changed_by(marked=self.marked_share)

@@ -93,6 +93,8 @@ class Smolts(Condition):
         if not self.has_days:
             self.refuse_unused(checker, key, "last_day", "smolts have no `departure_day` or `window`")
         check_in_time(checker, f"{key}.departure_day", self.departure_day, key, self.final_day)
+        if self.window and self.departure_day:
+            checker.note_if_unfelt(f"{key}.window", "smoltification")
         if self.window and self.window.from_day > self.final_day:
             checker.fault(f"{key}.window.from_day", f"is after the last day, {self.final_day}.")
 
