@@ -120,9 +120,8 @@ class ChangeMap:
         if self.actions is not None:
             river = self._with_new_passage(river)
         if river.barriers:
-            text += " Barriers are shown as " + (
-                "in the baseline." if self.actions is None else "the actions leave them."
-            )
+            state = "in the baseline" if self.actions is None else "the actions leave them"
+            text += f" Barriers are shown as {state}."
         figure = river_figure(river, shading.change(self._spawners["change"].to_numpy()), self._marked)
         return [Section(title, text, figure, name=name)]
 

@@ -20,6 +20,11 @@ _LESS_IS_BETTER = (
     "mean_phos",
     "sd_harvest",
     "cv_harvest",
+    "mean_effective_phos",
+    "mean_smolt_travel_days",
+    "mean_smolt_degree_days",
+    "mean_adult_travel_days",
+    "mean_adult_degree_days",
 )
 _SURVIVAL_RATES = ("egg_to_smolt_survival", "smolt_to_adult_return")
 _COUNTS_OF_FISH = ("long_run_spawners", "mean_spawners", "final_spawners", "long_run_harvest", "mean_harvest")
@@ -44,7 +49,7 @@ class Measure(NamedTuple):
 
     @property
     def more_is_better(self) -> bool:
-        """False for risks, failed broods, the sway of hatchery fish and strays, and swings in the catch."""
+        """False for risks, failed broods, the sway of hatchery fish and strays, swings in the catch, and travel."""
         return self.kind != "chance" and self.name not in _LESS_IS_BETTER
 
     @property

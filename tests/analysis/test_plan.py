@@ -286,6 +286,11 @@ def test_an_action_that_does_nothing_or_undoes_a_dated_change_is_noted():
     assert idle.startswith("'Ladder' made no difference")
 
 
+def test_an_action_that_leaves_the_metric_without_a_value_is_noted():
+    answer = plan(f"action,setting,value,cost\nWall,{DAM},0,1", {"years": 8}, metric="spawners_per_spawner")
+    assert any(each.startswith("With 'Wall',") for each in answer.summary["run"]["notes"])
+
+
 def test_the_reaches_and_the_map_add_up_to_the_gain():
     answer = fishabm.plan("culvert-creek", "culvert_creek_actions", budget=230_000, replicates=2, years=20)
     features = json.loads(answer.files["change.geojson"]())["features"]

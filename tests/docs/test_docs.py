@@ -1,12 +1,10 @@
 """The manual's examples run, its links lead somewhere, and its lists are those of the product."""
 
-import csv
 import inspect
 import re
 import shlex
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 import fishabm
@@ -34,17 +32,6 @@ def first_column(name, heading):
     return sorted(each for row in rows(name, heading) for each in re.findall("`(.+?)`", row[0]))
 
 
-def save(path, text):
-    """Make the file that a block marked `file=` tells the reader to make."""
-    if path.suffix != ".xlsx":
-        path.write_text(text, encoding="utf-8")
-        return
-    workbook = openpyxl.Workbook()
-    for row in csv.reader(text.splitlines()):
-        workbook.active.append([float(cell) if cell[:1].isdigit() else cell or None for cell in row])
-    workbook.save(path)
-
-
 def run_commands(text):
     for line in re.split(r"\n|&&", text):
         words = shlex.split(line, comments=True)
@@ -54,6 +41,8 @@ def run_commands(text):
 
 
 def has_examples(page):
+    if page.name == "tutorial.md":  # it has a test of its own, which also types in its workbook
+        return False
     return any(language in ("sh", "python") for language, _, _ in BLOCK.findall(read(page)))
 
 
@@ -64,7 +53,7 @@ def test_examples_run_in_order(page, tmp_path, monkeypatch):
     names = {"__name__": "example"}
     for language, file, text in BLOCK.findall(read(page)):
         if file:
-            save(Path(file), text)
+            Path(file).write_text(text, encoding="utf-8")
         elif language == "sh":
             run_commands(text)
         elif language == "python":

@@ -17,7 +17,7 @@ from fishabm.analysis.plan.costs import Costs
 from fishabm.analysis.plan.effects import Effects
 from fishabm.analysis.plan.finalists import Finalists
 from fishabm.analysis.plan.report import sections
-from fishabm.analysis.plan.report.findings import findings, idle_actions
+from fishabm.analysis.plan.report.findings import findings, idle_actions, unscored_actions
 from fishabm.analysis.plan.screening import screen
 from fishabm.analysis.plan.tables import Plan
 from fishabm.errors import InputError, option
@@ -178,7 +178,7 @@ def _answer(found: Plan, with_best: Scenario, table_notes: list[str]) -> Answer:
     best = found.finalists.best
 
     run_notes = found_by_running(found.finalists.outcomes[best], scenario)
-    notes = list(dict.fromkeys([*table_notes, *idle_actions(found), *run_notes]))
+    notes = list(dict.fromkeys([*table_notes, *idle_actions(found), *unscored_actions(found), *run_notes]))
     best_row = found.tables["best_sets"].iloc[0]
     summary = {
         "metric": found.measure.name,

@@ -125,6 +125,7 @@ class ReachSection(TableSettings):
         blocked_mortality: Value
         blocked_to: Value | None
         stray_rate: Value
+        stray_to: Any
         strays_arriving: Value
         reservoir_share: Value
         ocean_type_share: Value

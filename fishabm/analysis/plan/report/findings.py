@@ -33,6 +33,15 @@ def findings(plan: Plan) -> list[str]:
     ]
 
 
+def unscored_actions(plan: Plan) -> list[str]:
+    """A note on those with which the metric has no value, as PNI has none once the hatchery is closed."""
+    alone = plan.screening.scores.choices.with_needs
+    unscored = frozenset(action for action, chosen in enumerate(alone) if math.isnan(plan.scored_gain(chosen)))
+    if not unscored:
+        return []
+    return [f"With {_named(plan, unscored)}, {plan.measure.phrase} has no value, so no gain can be measured."]
+
+
 def idle_actions(plan: Plan) -> list[str]:
     """A note on those that made no difference to any set in which they were scored."""
     gains = plan.screening.scores.gains
@@ -42,7 +51,7 @@ def idle_actions(plan: Plan) -> list[str]:
     for chosen, gain in gains.items():
         for action in chosen - useful:
             if (without := gains.get(chosen - {action})) is not None:
-                (tried if without == gain else useful).add(action)
+                (tried if without == gain and math.isfinite(gain) else useful).add(action)
 
     idle = tried - useful
     if not idle:
