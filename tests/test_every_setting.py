@@ -27,8 +27,14 @@ from fishabm.scenario.values.value import Value
 RIVERS = sorted((Path(__file__).parent / "fixtures" / "every_setting").glob("*.toml"))
 # These say how a scenario is run and recorded, and not what happens to its fish.
 LEFT_OUT = {"years", "first_year", "replicates", "seed", "memory_gb", "output.detail_replicates", "output.from_year"}
-# This must vary by day, so it has no constant to move. The tests of timing cover it.
-LEFT_OUT |= {"reaches.incubation.spawning_day.weights"}
+# These must vary by day, so they have no constant to move. tests/days gives each of them weights.
+LEFT_OUT |= {
+    "adults.arrival_day.weights",
+    "places.hatchery.release_day.weights",
+    "reaches.incubation.spawning_day.weights",
+    "reaches.stages.departure_day.weights",
+    "smolts.departure_day.weights",
+}
 # The schema names these families, and a scenario gives one of their members.
 FAMILIES = {
     PlaceSettings: [place.Settings for place in KINDS.values()],

@@ -13,6 +13,7 @@ from fishabm.reports.map_sections import river_sections
 from fishabm.reports.measures import Measure
 from fishabm.reports.page import Section, write_page
 from fishabm.reports.stage_sections import stage_sections
+from fishabm.reports.timing_sections import timing_sections
 from fishabm.results.metrics import tiered_fisheries
 from fishabm.results.spans import after_founders, long_run, span_text
 
@@ -78,6 +79,7 @@ def sections(outcome: Outcome, observed: pd.DataFrame | None = None, tags: pd.Da
     found.append(_section("recruits", productivity.recruits(outcome)))
     found.append(_losses_section(outcome))
     found += stage_sections(outcome)
+    found += timing_sections(outcome)
     if data["harvest"].values.any() or "harvest" in counted:
         found.append(_section("harvest", series.series(outcome, "harvest", observed)))
 

@@ -9,6 +9,7 @@ import xarray as xr
 from fishabm.engine.days.weights import TOTALS
 from fishabm.engine.records import Totals
 from fishabm.results.estimates import ratio
+from fishabm.results.spans import after_founders
 from fishabm.scenario.scenario import Scenario
 
 _QUANTILES = {"day_q10": 0.1, "median_day": 0.5, "day_q90": 0.9}
@@ -80,6 +81,20 @@ def timing_table(data: xr.Dataset) -> pd.DataFrame:
         "year": np.tile(data["year"].values, count),
     }
     return pd.DataFrame(labels | {name: grid.T.ravel() for name, grid in grids.items()})
+
+
+def typical_timing(data: xr.Dataset) -> tuple[pd.DataFrame, np.ndarray]:
+    """That table for the years after the founders taken together, where any fish come, and its curves [row, day]."""
+    later = data[["fish_by_day", "curve_travel_days"]].isel(year=after_founders(data))
+    fish = later["fish_by_day"].sum("day")
+    pooled = xr.Dataset(
+        {
+            "fish_by_day": later["fish_by_day"].mean("year"),
+            "curve_travel_days": later["curve_travel_days"].weighted(fish).mean("year"),
+        }
+    )
+    pooled = pooled.isel(curve=fish.values.any(axis=0))
+    return timing_table(pooled.expand_dims(year=[0])).drop(columns="year"), pooled["fish_by_day"].values
 
 
 def _day_by_which(curves: np.ndarray, fish: np.ndarray) -> np.ndarray:

@@ -151,7 +151,7 @@ def _recovery_finding(table: pd.DataFrame) -> str:
 
 
 def _sections(table: pd.DataFrame, by_stock: pd.DataFrame) -> list[Section]:
-    from fishabm.reports.figures.fits import standards
+    from fishabm.reports.figures.fitting.fits import standards
     from fishabm.reports.page import Section
 
     return [

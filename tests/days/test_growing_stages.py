@@ -94,6 +94,42 @@ def test_a_lake_has_its_own_water_and_ration():
     assert smolts["smolt_length_cm_mean"].item() == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize(("speed", "readiness"), [(20, 1), (5, 0.2)])
+def test_length_decides_who_smolts_and_the_window_when_they_go_and_how_they_fare(speed, readiness):
+    # At 10 C the window opens on day 102 and closes on day 112, and the river takes 5 or 20 days.
+    by_length = {"trait": "length_cm", "slope": 0.05}
+    too_late = {"by": "smoltification", "values": {"none": 0.2}, "default": 1}
+    changes = {
+        "reaches.stages": [*RIVER["reaches.stages"], {"name": "last", "age": 3, "smolting": 1}],
+        "reaches.stages.winter.smolting": by_length,
+        "smolts.window": {"temperature": 10, "opens": 1015, "lasts": 100, "sd": 0},
+        "places.river.length_km": 100,
+        "places.river.speed_km_per_day": speed,
+        "places.ocean.mortality": [{"one_minus": by_length | {"trait": "smolt_length_cm", "times": too_late}}],
+    }
+    result = fishabm.run(growing(changes), workers=1)
+    at_sea = result.timing.query("place == 'ocean' and year == 2004")
+    assert at_sea["mean_day"].item() == pytest.approx(102 + 100 / speed)
+    assert result.data["sea_entry_length_cm"].sel(year=2004).item() == pytest.approx(smolt(), rel=1e-4)
+
+    returned = result.data["spawners"].sel(year=2005).item()
+    assert returned == pytest.approx(10_000 * (0.05 * smolt()) ** 2 * readiness, rel=3e-4)
+
+
+def test_a_stage_and_a_hatchery_can_each_set_out_by_weights():
+    def two_days(first):
+        return {"weights": {"trait": "day", "intercept": 1 - first}, "earliest": first, "latest": first + 1}
+
+    changes = {
+        "smolts.departure_day": {"mean": 50},
+        "reaches.stages.winter.departure_day": two_days(100),
+        "places.hatchery": {"kind": "hatchery", "to": "ocean", "releases": 300, "release_day": two_days(150)},
+    }
+    curves = first_smolts(growing(changes))["fish_by_day"]
+    at_sea = curves.values[curves["curve_place"].values == "ocean"][0]
+    assert at_sea[[99, 100, 149, 150]] == pytest.approx([10_000 / 3, 20_000 / 3, 100, 200])
+
+
 HATCHERY = {"kind": "hatchery", "releases": 10_000, "release_weights": 1, "release_stage": "winter"}
 
 

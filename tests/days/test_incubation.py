@@ -146,6 +146,41 @@ def test_adults_die_before_spawning_by_the_warmest_week():
     assert dead / spawners == pytest.approx([0.054, 0.212, 0.558], abs=1e-3)
 
 
+JANUARY = {"trait": "day", "points": [[1, 5], [100, 5], [101, 0], [365, 0]]}
+AUTUMN = {"reaches.incubation.spawning_day": {"mean": 336}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cure", "words"),
+    [
+        ({"reaches.incubation.heat_hazard": None}, {"reaches.incubation.heat_hazard": 0}, "kills no eggs"),
+        ({"adults.arrival_day": {"mean": 300}}, {"adults.arrival_day.mean": 100}, "before adults enter the river"),
+        (AUTUMN | {"smolts.departure_day": {"mean": 30}}, {"smolts.departure_day.mean": 200}, "brood has emerged"),
+        (
+            AUTUMN | {"reaches.incubation.temperature.plus": JANUARY},
+            {"reaches.incubation.temperature.plus.points": [[465, 5], [466, 0]]},
+            "1 January is day 366",
+        ),
+        (
+            AUTUMN | {"adults.arrival_day": {"mean": 330}, "places.river.adult_mortality": JANUARY | {"times": 0.1}},
+            {"adults.arrival_day.mean": 90},
+            "1 January is day 366",
+        ),
+    ],
+)
+def test_a_likely_slip_is_noted_until_it_is_cured(changes, cure, words):
+    scenario = gauged(changes)
+    assert words in " ".join(run(scenario).run["notes"])
+    assert words not in " ".join(run(scenario.change(cure)).run["notes"])
+
+
+def test_eggs_can_be_laid_by_weights():
+    ten_days = {"weights": {"trait": "day", "slope": 1, "intercept": -99}, "earliest": 100, "latest": 109}
+    changes = {"spawning_day": ten_days, "temperature": 10, "development": {"degree_days": 500}}
+    data = run(gauged({f"reaches.incubation.{key}": value for key, value in changes.items()})).data
+    assert data["emergence_day"].sel(year=2002).item() == pytest.approx(106 + 49)
+
+
 def test_a_saved_scenario_runs_the_same(tmp_path):
     scenario = gauged({"drivers.water": GAUGE | {"resample": True}, "replicates": 3})
     assert run(fishabm.load(scenario.save(tmp_path))).years.equals(run(scenario).years)

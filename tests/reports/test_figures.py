@@ -8,6 +8,7 @@ import fishabm
 from fishabm.reports import headlines, run_report
 from fishabm.reports.figures import passage, reaches, risks, series, style
 from fishabm.reports.page import to_png
+from fishabm.reports.timing_sections import timing_sections
 from fishabm.reports.wording import percent
 
 
@@ -62,14 +63,35 @@ def test_a_run_with_no_fish_and_one_year_to_judge_still_has_its_figures():
     [
         ("deschutes-chinook-supplemented", 12, {"tiers", "hatchery", "reaches", "river"}),
         ("example-spill-or-barge", 12, {"routes", "states"}),
+        ("example-eight-dam-spill", 7, {"routes", "timing", "journeys"}),
         ("example-size-selection", 12, {"lengths"}),
         ("snake-spring-chinook", 30, {"jeopardy", "reaches", "river"}),
     ],
 )
 def test_a_figure_appears_only_where_the_scenario_has_its_subject(scenario, years, extra):
     sections = run_report.sections(fishabm.run(scenario, replicates=2, years=years, workers=1))
-    assert {each.name for each in sections} == {"spawners", "risk", "recruits", "losses", "harvest"} | extra
+    assert {each.name for each in sections if each.figure} == {
+        "spawners",
+        "risk",
+        "recruits",
+        "losses",
+        "harvest",
+    } | extra
     assert all(to_png(each.figure, 30) for each in sections if each.name in extra - {"reaches"})
+
+
+@pytest.mark.filterwarnings("error")
+def test_each_reach_has_its_journey_and_a_river_without_fish_has_no_timing():
+    changes = {
+        "reaches.table": [{"reach": "A", "km": 10}, {"reach": "B", "km": 200}],
+        "smolts.departure_day": {"mean": 360},
+        "places.river.length_km": {"column": "km"},
+        "places.river.speed_km_per_day": 10,
+        "places.river.temperature": 5,
+    }
+    by_reach = timing_sections(fishabm.run(simple(changes)))[-1].table
+    assert by_reach.to_numpy().tolist() == [["A", 1, 5], ["B", 20, 100]]
+    assert timing_sections(fishabm.run(simple(changes | {"founders.spawners": 0}))) == []
 
 
 def test_jeopardy_standards_are_among_the_headlines():

@@ -103,7 +103,7 @@ def _averaged(by_age: Mapping[str, list[AgeForecast]]) -> list[str]:
 
 
 def _sections(history: RunHistory, tables: dict[str, pd.DataFrame]) -> list[Section]:
-    from fishabm.reports.figures import forecasts as plots
+    from fishabm.reports.figures.fitting import forecasts as plots
     from fishabm.reports.page import Section
 
     scores = tables["methods"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishabm.fitting.stock_recruit.curves import crowding
 from fishabm.fitting.stock_recruit.fitted import HIGH, LOW, RECENT_YEARS, Fitted, pick
-from fishabm.reports.figures import fits as figures
+from fishabm.reports.figures.fitting import fits as figures
 from fishabm.reports.page import Section
 
 _MOST_PANELS = 24

@@ -65,7 +65,7 @@ class Development(Settings):
             return
         rate = float(self.rate(10.0, lambda value: value.number))
         if not 1 / LONGEST_INCUBATION < rate < 1 / 10:
-            takes = f"{1 / rate:,.3g} days" if rate else "for ever"
+            takes = "one day" if rate == 1 else f"{1 / rate:,.3g} days" if rate else "for ever"
             checker.note(key, f"takes {takes} at 10 C, where salmon take about 100 days. Check its numbers.")
 
     def rate(self, temperature: Number, get: Callable[[Value], Number]) -> Number:
@@ -94,6 +94,20 @@ class Incubation(Settings):
         0, "A redd's survival is exp(-this x its degree-days above the threshold).", unit="per degree-day"
     )
 
+    def check(self, checker: Checker, key: str) -> None:
+        if "heat_threshold_c" in self.model_fields_set and "heat_hazard" not in self.model_fields_set:
+            checker.note(f"{key}.heat_threshold_c", "kills no eggs without a `heat_hazard`, such as 0.024.")
+
+        arrival = checker.file.adults.arrival_day
+        arriving = arrival and arrival.mean_span()
+        spawning = self.spawning_day.mean_span()
+        if arriving and spawning and spawning[1] < arriving[0]:
+            checker.note(
+                f"{key}.spawning_day",
+                f"is day {spawning[1]:g}, before adults enter the river on day {arriving[0]:g}. If they spawn after "
+                f"New Year, add {YEAR_DAYS} to it.",
+            )
+
 
 class Hatching(NamedTuple):
     """What becomes of the eggs of each row."""
@@ -115,11 +129,30 @@ def incubate(basin: Basin, settings: Incubation, eggs: Cohorts) -> None:
     _record_brood(model, eggs, own)
     if model.year not in basin.emergence:  # a brood may come in several tables
         _record_reaches(model, Hatching(*fates.by_reach(model.reach_count)))
+        _note_if_smolts_leave_first(basin, Hatching(*fates.results).emergence_day)
         basin.emergence[model.year] = fates._replace(results=Hatching(*fates.results).emergence_day[None])
         basin.emergence.pop(model.year - max(basin.settings.stage_ages.values(), default=0) - 1, None)
 
     basin.keep(eggs, Chance(own.heat_survival, eggs), "heat")
     basin.keep(eggs, Chance(own.cold_survival, eggs), "too cold to emerge")
+
+
+def _note_if_smolts_leave_first(basin: Basin, emergence_days: np.ndarray) -> None:
+    file = basin.model.spec.settings
+    age = min(basin.settings.smolt_ages(file))
+    timings = [stage.departure_day for stage in basin.settings.stages if basin.settings.stage_ages[stage.name] == age]
+    spans = [timing.mean_span() for timing in (file.smolts.departure_day, *timings) if timing]
+    if not spans or None in spans:
+        return
+
+    day = max(span[1] for span in spans if span)
+    if emergence_days.max() > age * YEAR_DAYS + day:
+        note = (
+            f"Smolts of age {age} set out on day {day:g}, which in some reaches or years is before their brood has "
+            "emerged from the gravel. They leave all the same. Check their age and `departure_day`."
+        )
+        if note not in basin.model.records.notes:
+            basin.model.records.notes.append(note)
 
 
 def _record_brood(model: River, eggs: Cohorts, hatching: Hatching) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from statistics import NormalDist
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,7 +15,7 @@ from fishabm.scenario.schema.settings import children, walk
 from fishabm.scenario.values.amendments import Amended
 from fishabm.scenario.values.distributions import Bell
 from fishabm.scenario.values.lookups import ReachColumn
-from fishabm.scenario.values.responses import DriverResponse
+from fishabm.scenario.values.responses import DriverResponse, TraitResponse
 from fishabm.scenario.values.value import Limits, OneMinus, Span, Value, VariesBy, span_of, values_in
 
 if TYPE_CHECKING:
@@ -55,6 +56,7 @@ def check_days(checker: Checker) -> list[str]:
         if value.limits.takes_days and stages is not None:
             for stage in stages:
                 require_days(checker, key, stage)
+            _note_days_gone_by(checker, key, value, stages)
             keys.append(key)
             continue
 
@@ -67,6 +69,28 @@ def check_days(checker: Checker) -> list[str]:
             f'{{ driver = "{driver}", season = "Jul-Aug", summary = "max" }}.',
         )
     return keys
+
+
+def _note_days_gone_by(checker: Checker, key: str, value: Value, stages: tuple[str, ...]) -> None:
+    """Day numbers run on past New Year, so points that were meant for the next January are never met."""
+    if key.startswith("reaches.incubation."):
+        timing = dict(checker.file.reaches)["incubation"].spawning_day
+    else:
+        timing = checker.file.adults.arrival_day if stages == ("adult",) else None
+    if not (timing and (means := timing.mean_span())):
+        return
+    first_day = means[0] - 3 * (timing.sd.span() or (0, 0))[1]
+
+    for _, node in walk(value):
+        form = getattr(node, "form", None)
+        if isinstance(form, TraitResponse) and form.trait == "day" and form.points:
+            changes = [day.number for (_, was), (day, now) in pairwise(form.points) if was.number != now.number]
+            if changes and changes[-1] is not None and changes[-1] < first_day:
+                checker.note(
+                    key,
+                    f"changes only up to day {changes[-1]:g}, before its fish meet it. Day numbers run on past New "
+                    "Year, so the next 1 January is day 366.",
+                )
 
 
 def _check_totals(checker: Checker, key: str, trait: str) -> None:

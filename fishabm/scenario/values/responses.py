@@ -202,8 +202,8 @@ class TraitResponse(Response):
 
     trait: Literal["length_cm", "smolt_length_cm", "age", "sea_age", "day", "travel_days", "degree_days"] = setting(
         ...,
-        "Present length, length as a smolt, years since the brood year, years at sea, the day of the year, or the "
-        "mean days or degree-days of the journey so far.",
+        "Present length, length as a smolt, years since the brood year, years at sea, the day's number (which runs on "
+        "past 365 after New Year), or the mean days or degree-days of the journey so far.",
     )
 
     def compute(self, context: Context, value: Value) -> Number:

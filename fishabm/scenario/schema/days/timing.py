@@ -11,7 +11,7 @@ from fishabm.errors import InputError
 from fishabm.scenario.schema.days.calendar import YEAR_DAYS, day_number
 from fishabm.scenario.schema.settings import Settings, setting
 from fishabm.scenario.text.messages import refusal
-from fishabm.scenario.values.value import Value, VariesBy, within
+from fishabm.scenario.values.value import Span, Value, VariesBy, within
 from fishabm.tables.years.periods import Period
 
 if TYPE_CHECKING:
@@ -52,6 +52,10 @@ class Timing(Settings):
                 if isinstance(given.get(name), str) and (number := _day_named(given[name])):
                     raise refusal(((name,), f"must be the number of a day. '{given[name]}' is day {number}."))
         return given
+
+    def mean_span(self) -> Span:
+        """The lowest and highest mean day that the scenario states outright, if it does."""
+        return self.mean.span() if self.mean else None
 
     def check(self, checker: Checker, key: str) -> None:
         if (self.mean is None) == (self.weights is None):

@@ -1,0 +1,1 @@
+"""The figures of stock-recruit fits and of forecasts."""
