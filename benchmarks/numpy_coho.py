@@ -1,7 +1,7 @@
 """The coho life cycle of seven-units, in a forking basin, in plain vectorised NumPy: a yardstick and a second opinion.
 
-It shares no code with the engine. It keeps only the pairs of a home and a reach that a fish can be in, and makes one draw
-for any losses that follow one another. Reach 0 is at the mouth, and reach i drains to reach (i - 1) // 2.
+It shares no code with the engine. It keeps only the pairs of a home and a reach that a fish can be in, and makes one
+draw for any losses that follow one another. Reach 0 is at the mouth, and reach i drains to reach (i - 1) // 2.
 """
 
 import numpy as np

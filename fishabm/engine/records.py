@@ -6,6 +6,7 @@ last bit however the replicates are cut into blocks.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -129,8 +130,18 @@ class Records:
         """The same for a rearing stage, in the units from one on."""
         sums = np.zeros((self._chunks, lines.shape[1]))
         rows.add_lines(sums, np.ascontiguousarray(lines), self._chunk)
-        grids = self._of_year(self.by_stage, name, year, self._chunks, *self._stages_and_units)
-        grids[:, stage, first_unit : first_unit + lines.shape[1]] += sums
+        self._of_stage(name, year, stage)[:, first_unit : first_unit + lines.shape[1]] += sums
+
+    def count_by_stage(self, names: Iterable[str], year: int, stage: int, tables: list[Cohorts], reaches: int) -> None:
+        """Add fish to the reaches that they are in, under each of some names."""
+        sums = np.zeros((self._chunks, reaches))
+        for fish in tables:
+            rows.add_to_grid(sums, fish.count, self._chunk, fish.replicate, fish.reach)
+        for name in names:
+            self._of_stage(name, year, stage)[:, :reaches] += sums
+
+    def _of_stage(self, name: str, year: int, stage: int) -> np.ndarray:
+        return self._of_year(self.by_stage, name, year, self._chunks, *self._stages_and_units)[:, stage]
 
     def add_timing(self, name: tuple[str, str], year: int, days: Days, fish: np.ndarray) -> None:
         """Add the fish of each replicate and unit to the days on which they come by."""

@@ -13,7 +13,7 @@ from contextlib import closing
 from functools import cache
 
 from fishabm.engine import memory
-from fishabm.engine.kernels import multinomial, regroup, rows, runs
+from fishabm.engine.kernels import multinomial, positions, regroup, rows, runs
 from fishabm.engine.model import River
 from fishabm.engine.records import Records, Totals, chunk_size
 from fishabm.errors import InputError
@@ -138,6 +138,8 @@ def prepare_kernels(scenario: Scenario, progress: Progress) -> None:
         runs.prepare(tell)
     if has_barriers or reaches.has_movers or memory.most_states(scenario) > 1:
         regroup.prepare(tell)
+    if reaches.has_movers:
+        positions.prepare(tell)
     if memory.most_states(scenario) > 1:
         multinomial.prepare(tell)
 

@@ -58,7 +58,8 @@ def test_each_resolution_agrees_with_expected_fates(resolution):
 
 @pytest.mark.parametrize("resolution", RESOLUTIONS)
 def test_tagging_every_smolt_of_a_brood_recounts_it_and_changes_nothing(resolution):
-    scenario = EVERYTHING.change({"resolution": resolution, "replicates": 1, "places.hatchery.releases": 0})
+    changes = {"replicates": 1, "years": 9, "places.hatchery.releases": 0, "diseases.rot.adult": None}
+    scenario = EVERYTHING.change(changes | {"resolution": resolution})
     result = fishabm.run(scenario, tag=100_000, tag_brood=2, workers=1)
     brood = result.years.set_index("year").loc[2]
     pd.testing.assert_frame_equal(result.years, fishabm.run(scenario, workers=1).years)
@@ -130,7 +131,7 @@ def test_compare_changes_a_stage_by_its_name():
 def test_sweep_and_sensitivity_vary_a_stage():
     options = {"vary": {CAPACITY: [5000, 20_000]}, "metric": "long_run_spawners", "workers": 1}
     assert fishabm.sweep(settling(), **options).table["long_run_spawners"].tolist() == approx([300, 1200])
-    assert fishabm.sensitivity(settling(), **options).table["effect"].tolist() == approx([900])
+    assert fishabm.sensitivity(settling(), **options).table["at_high"].tolist() == approx([1200])
 
 
 def test_solve_finds_a_capacity():

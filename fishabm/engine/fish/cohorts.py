@@ -31,7 +31,7 @@ from fishabm.engine.fish.states import (
     union,
 )
 from fishabm.engine.fish.waiting import Loss, draw_losses
-from fishabm.engine.kernels import regroup, rows, samplers
+from fishabm.engine.kernels import positions, regroup, rows, samplers
 from fishabm.engine.kernels.binomial import BY_REPLICATE, BY_ROW, SHARED
 from fishabm.engine.ledger import EXPOSED, PASSED, Entry
 
@@ -106,8 +106,8 @@ class Cohorts:
             return self.home
 
         if self._reaches is None or self._reaches[0] is not self.state:
-            level = position.level_in(self.state).astype(np.int32)
-            self._reaches = self.states, np.where(level > 0, level - 1, self.home)
+            positions.prepare()
+            self._reaches = self.states, positions.reaches_of(self.home, self.state, position.mask, position.shift)
         return self._reaches[1]
 
     @property
@@ -179,6 +179,7 @@ class Cohorts:
         other.mix = self.mix
         other.columns = self.columns
         other.days = self.days
+        other._reaches = self._reaches
         return other
 
     def of_rows(self, chosen: np.ndarray | slice, count: np.ndarray | None = None) -> Cohorts:
@@ -394,6 +395,8 @@ class Cohorts:
         count = self.count
         if self.columns or self.state is not None:
             occupied = count > 0
+            if occupied.all():
+                return self
             self.columns = {column: values[occupied] for column, values in self.columns.items()}
             self.state = None if self.state is None else self.state[occupied]
         self.replicate, self.home, self.key, self._count = rows.drop_empty(self.replicate, self.home, self.key, count)

@@ -137,21 +137,20 @@ def share_out(
     fish, halved = np.empty(room), np.empty(room)
     chance, keys = np.empty(room), np.empty(room, np.uint64)
     live = ZERO
+    widest = 0
     for i in range(len(count)):
         spans[live, 0], spans[live, 1], spans[live, 2] = i, starts[group[i]], starts[group[i] + 1] - 1
         fish[live] = count[i]
         live += np.uint64(count[i] > 0.0)
-    while True:
-        unsettled = ZERO
+        widest = max(widest, starts[group[i] + 1] - 1 - starts[group[i]])
+    while widest > 1:
+        widest = (widest + 1) >> 1
         for s in range(live):
             pool, low, high = spans[s, 0], np.uint64(spans[s, 1]), np.uint64(spans[s, 2])
             middle = (low + high + ONE) >> ONE
             extent = above[high] - above[low]
             chance[s] = (above[middle] - above[low]) / extent if extent > 0.0 else 1.0
             keys[s] = mix(key[pool] + np.uint64(place[middle]) * NEXT)
-            unsettled += np.uint64(high > middle)
-        if not unsettled:
-            break
         lower = binomial(fish[:live], chance[:live], np.int64(BY_ROW), group, keys, stream, whole)
         kept = ZERO
         for s in range(live):

@@ -9,8 +9,9 @@ import numpy as np
 from fishabm import limits
 from fishabm.engine import tags
 from fishabm.engine.fish.cohorts import Cohorts
-from fishabm.engine.fish.states import Field, Mix, union
-from fishabm.engine.kernels import samplers
+from fishabm.engine.fish.states import Field, Mix
+from fishabm.engine.kernels import positions, samplers
+from fishabm.engine.kernels.rows import look_up
 from fishabm.engine.router.barriers import Barriers
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.network.tree import NOWHERE, Tree
@@ -37,6 +38,7 @@ class Moves:
         # As `samplers.list_options` gives them: each reach's options, led by a blank, with their running weights.
         pairs_before = np.searchsorted(self.start, np.arange(tree.reach_count + 1))
         self.starts = pairs_before + np.arange(tree.reach_count + 1)
+        self.option_count = 1.0 * np.diff(pairs_before)
         slot = np.arange(len(order)) + self.start + 1
         self.options = np.zeros(self.starts[-1], np.uint32)
         self.options[slot] = range(len(order))
@@ -63,7 +65,7 @@ class Journey:
     def set_out(self, fish: Cohorts, process: str) -> list[tuple[int, Cohorts]]:
         """Deal fish among their reaches' pairs, and return those that come to a place on the way, with its node."""
         model, moves = self._model, self._moves
-        options = np.diff(moves.starts)[fish.reach] - 1
+        options = look_up(moves.option_count, fish.reach)
         model.check_room(int((np.minimum(fish.count, options) if model.whole_fish else options).sum()))
         stream = fish.claim(BASIN, f"{process} to")
         row, pair, moved = samplers.share_out(
@@ -79,12 +81,12 @@ class Journey:
 
         climbs_barriers = moves.goes_up and model.ascent.barriers.count
         if not (moves.passes_places or self._barriers.count or climbs_barriers):
-            self.arrived.append(self._put_in(fish, row, moves.goal[pair], moved))
+            self.arrived.append(self._put_in(fish, row, pair, moves.goal, moved))
             return []
 
         state = fish.states[row] & ~model.packing.position.mask | pair.astype(np.int64) << self._pair.shift
         mix = Mix.of({**dict(fish.mix.fields), model.packing.position: [0], self._pair: [0, len(moves.goal)]})
-        travelling = _restated(fish, row, moved, state, mix)
+        travelling = _restated(fish, row, fish.of_rows(row, moved), state, mix)
         if climbs_barriers:
             self._keep_back(travelling)
         return self.go_on(travelling, BASIN, None)
@@ -95,7 +97,7 @@ class Journey:
         pair = self._pair.level_in(fish.states)
         passing = barriers.passage_between(fish, moves.goal[pair], moves.turn[pair])
         kept = fish.take(fish.draw(passing.remainder(), BASIN, "barriers going up"))
-        self._arrive(kept, moves.start[pair])
+        self._arrive(kept, moves.start)
 
     def go_on(self, fish: Cohorts, origin: str, node: int | None) -> list[tuple[int, Cohorts]]:
         """Take movers on from a node, or from their starts, to their goals or to the places that they come to next.
@@ -121,30 +123,41 @@ class Journey:
         parts = fish.sort_into(np.searchsorted(stops, stop_of_pair).astype(np.int32)[pair], len(stops))
         onward = dict(zip(stops.tolist(), parts, strict=True))
         if arriving := onward.pop(NOWHERE, None):
-            self._arrive(arriving, np.where(is_on_course, moves.goal, end)[self._pair.level_in(arriving.states)])
+            self._arrive(arriving, np.where(is_on_course, moves.goal, end).astype(np.int32))
         return list(onward.items())
 
-    def _arrive(self, fish: Cohorts, reach: np.ndarray) -> None:
-        every_row = np.arange(len(reach), dtype=np.int32)
-        self.arrived.append(self._put_in(fish, every_row, reach, fish.count, also_forget=self._pair))
+    def _arrive(self, fish: Cohorts, reach_of_pair: np.ndarray) -> None:
+        pair = self._pair.level_in(fish.states).astype(np.int32)
+        every_row = np.arange(len(pair), dtype=np.int32)
+        self.arrived.append(self._put_in(fish, every_row, pair, reach_of_pair, fish.count, also_forget=self._pair))
 
     def _put_in(
-        self, fish: Cohorts, row: np.ndarray, reach: np.ndarray, moved: np.ndarray, also_forget: Field | None = None
+        self,
+        fish: Cohorts,
+        row: np.ndarray,
+        pair: np.ndarray,
+        reach_of_pair: np.ndarray,
+        moved: np.ndarray,
+        also_forget: Field | None = None,
     ) -> Cohorts:
         position = self._model.packing.position
-        level = np.where(reach == fish.home[row], 0, reach + 1).astype(np.int64)
         forgotten = position.mask | (also_forget.mask if also_forget else 0)
-        state = fish.states[row] & ~forgotten | level << position.shift
+        positions.prepare()
+        replicate, home, key, state = positions.put_in(
+            fish.replicate, fish.home, fish.key, fish.states, row, pair, reach_of_pair, forgotten, position.shift
+        )
+        parts = Cohorts(self._model, fish.group, replicate, home, moved, key)
+        parts.columns = {column: values[row] for column, values in fish.columns.items()}
+        parts.days = fish.days
 
-        kept = Mix.of({field: levels for field, levels in fish.mix.fields if field != also_forget})
-        return _restated(fish, row, moved, state, union((kept, Mix.of({position: [0, self._tree.reach_count]}))))
+        kept = {field: levels for field, levels in fish.mix.fields if field != also_forget}
+        return _restated(fish, row, parts, state, Mix.of({**kept, position: [0, self._tree.reach_count]}))
 
 
-def _restated(fish: Cohorts, row: np.ndarray, moved: np.ndarray, state: np.ndarray, mix: Mix) -> Cohorts:
-    """A table of the fish that `moved` from each of some rows into a new state, with the old table's tags."""
-    parts = fish.of_rows(row, moved)
+def _restated(fish: Cohorts, row: np.ndarray, parts: Cohorts, state: np.ndarray, mix: Mix) -> Cohorts:
+    """A table of the `parts` that have left each of some rows for a new state, with the old table's tags."""
     if fish.tags:
-        tags.follow(fish, tags.among_pool(fish, np.arange(len(fish.key)), row, moved), parts.key, state)
+        tags.follow(fish, tags.among_pool(fish, np.arange(len(fish.key)), row, parts.count), parts.key, state)
     restated = parts.in_states(state, mix)
     restated.tags = fish.tags
     return restated

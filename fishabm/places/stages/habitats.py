@@ -57,6 +57,10 @@ class Habitat:
         model = self.place.model
         model.records.add_by_stage(name, model.year, index, self._first_unit, lines)
 
+    def record_fish(self, tables: list[Cohorts], index: int, *names: str) -> None:
+        model = self.place.model
+        model.records.count_by_stage(names, model.year, index, tables, self._units)
+
 
 class Lake(Habitat):
     """A reservoir, which is one unit."""
@@ -90,3 +94,7 @@ class Lake(Habitat):
 
     def of_rows(self, grid: np.ndarray, fish: Cohorts) -> np.ndarray:
         return look_up(grid.ravel(), fish.replicate)
+
+    def record_fish(self, tables: list[Cohorts], index: int, *names: str) -> None:
+        for name in names:
+            self.record(name, index, self.count(tables))

@@ -11,6 +11,7 @@ from fishabm.engine.disease import meet_diseases
 from fishabm.engine.fish.chance import Chance
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.dispersal import settled
+from fishabm.engine.kernels.rows import look_up
 from fishabm.engine.ledger import Entry
 from fishabm.places.reservoir import Reservoir
 from fishabm.places.stages.crowding import crowd
@@ -81,11 +82,11 @@ class Stages:
         for fish in tables:
             chance = basin.chance(fish, move.share)
             if not move.can_move.all():
-                chance = chance * Chance(move.can_move[fish.reach], fish)
-            leaving.append(fish.take(fish.draw(chance, basin.name, move.share.key)).compact())
+                chance = chance * Chance(look_up(move.can_move, fish.reach), fish)
+            leaving.append(fish.take(fish.draw(chance, basin.name, move.share.key)))
         if not leaving:
             return tables
-        self._reaches.record("movers_out", index, self._reaches.count(leaving))
+        self._reaches.record_fish(leaving, index, "movers_out")
 
         if move.lake is None:
             host = self._reaches
@@ -93,13 +94,13 @@ class Stages:
         else:
             host = self._lakes[move.lake]
             arrived = self._carry_to(host, leaving)
-        host.record("movers_in", joining, host.count(arrived))
+        host.record_fish(arrived, joining, "movers_in")
         self._wait(host, joining, arrived)
         return tables
 
     def _carry_to(self, lake: Lake, leaving: list[Cohorts]) -> list[Cohorts]:
         for fish in leaving:
-            fish.become(life_history="reservoir")
+            fish.compact().become(life_history="reservoir")
         if lake.place.settings.trucked:
             return [fish.forget_position() for fish in leaving]
         return self._model.descent.carry_to_lakes(leaving, [lake.place.name])[lake.place.name]
@@ -119,23 +120,22 @@ class Stages:
         is_crowded = any(habitat.capacity(index) for index in present)
         load = self._space_taken(habitat, present, survival) if is_crowded else None
 
-        survivors = {}
+        # The survivors of a stage that has its capacity to itself are the space that it takes, fish for fish.
+        is_plain = is_crowded and len(present) == 1 and all(stages[index].weight.number == 1 for index in present)
         for index, tables in present.items():
-            habitat.record("fish", index, habitat.count(tables))
+            habitat.record_fish(tables, index, "fish")
             capacity = habitat.capacity(index)
             if load is None or capacity is None:
                 for fish, chance in zip(tables, survival[index], strict=True):
                     place.keep(fish, chance, stages[index].name)
             else:
                 self._survive_crowding(habitat, index, tables, survival[index], load, habitat.by_unit(capacity))
-            survivors[index] = habitat.count(tables)
-            habitat.record("survivors", index, survivors[index])
+            habitat.record_fish(tables, index, "survivors", *(["space_taken"] if is_plain else []))
 
-        if is_crowded:
-            is_plain = all(stages[index].weight.number == 1 for index in present)
-            space_taken = sum(survivors.values()) if is_plain else self._space_taken(habitat, present)
+        if is_crowded and not is_plain:
+            space_taken = self._space_taken(habitat, present)
             for index in present:
-                habitat.record("space_taken", index, np.asarray(space_taken))
+                habitat.record("space_taken", index, space_taken)
 
     def _space_taken(
         self, habitat: Habitat, present: dict[int, list[Cohorts]], survival: dict[int, list[Chance]] | None = None
@@ -195,7 +195,7 @@ class Stages:
 
     def _displace(self, habitat: Habitat, index: int, fate: Displaced, displaced: list[Cohorts]) -> None:
         place, name = habitat.place, self._sequence.names[index]
-        habitat.record("displaced", index, habitat.count(displaced))
+        habitat.record_fish(displaced, index, "displaced")
 
         left = []
         for fish in displaced:
@@ -243,7 +243,7 @@ class Stages:
             if staying:
                 self._wait(habitat, index + 1, [staying])
             if leaving:
-                habitat.record("leaving", index, habitat.count([leaving]))
+                habitat.record_fish([leaving], index, "leaving")
                 if is_migrant:
                     self._smolt(habitat, index, leaving)
                 else:
