@@ -81,7 +81,10 @@ class ReservoirSettings(RiverSettings):
         if self.survival is None:
             if key.removeprefix("places.") not in checker.file.reaches.rearing_lakes:
                 self.refuse_unused(checker, key, "trucked", "no fry rear in it")
-            self.refuse_unused(checker, key, _REARING, "there is no `survival`")
+            because = "there is no `survival`"
+            if checker.file.reaches.stage_ages:
+                because = "with stages, a reservoir's fish meet only the `survival` and `capacity` of its own `stages`"
+            self.refuse_unused(checker, key, _REARING, because)
             return
 
         if (self.growth is None) == (self.smolt_capacity is None):

@@ -13,7 +13,7 @@ from fishabm.reports.wording import fine_percent, fish_count, listed, number, pe
 from fishabm.results.estimates import yearly_percentiles
 from fishabm.results.notes import drift, notes_from_running
 from fishabm.results.spans import after_founders, long_run, span_text
-from fishabm.results.stages import LEAST_LIMITATION, basin_limitation
+from fishabm.results.stages import LEAST_LIMITATION, basin_limitation, lakes_of_stage
 from fishabm.results.viability import STOCKS_TO_PASS, standard_phrase
 from fishabm.scenario.network import BASIN
 
@@ -46,6 +46,9 @@ def tiles(outcome: Outcome) -> list[Tile]:
         if values.get("mean_hatchery_spawners") or values.get("mean_outside_spawners"):
             label = "natural-origin spawners per spawner (1 is replacement)"
         found.append(_tile(outcome, "spawners_per_spawner", label))
+    if values.get("mean_resident_spawners"):
+        label = f"resident spawners a year besides ({span_text(data, after_founders(data))})"
+        found.append(_tile(outcome, "mean_resident_spawners", label))
     if values["long_run_harvest"]:
         found.append(_tile(outcome, "long_run_harvest", "fish landed a year in the long run"))
 
@@ -106,7 +109,10 @@ def what_limits(outcome: Outcome) -> str:
         return "No rearing stage limits the basin: more capacity would add next to no smolts."
 
     first, *others = gains.index[:_MOST_STAGES_NAMED]
-    text = f"The basin's most limiting stage is {first}: 1% more capacity there gives {gains[first]:.2f}% more smolts"
+    lakes = lakes_of_stage(outcome.data, first)
+    named = f"{first} (in {listed(lakes)})" if lakes else first
+    output = "smolts and mature residents" if "resident_spawners" in outcome.data else "smolts"
+    text = f"The basin's most limiting stage is {named}: 1% more capacity there gives {gains[first]:.2f}% more {output}"
     if others:
         text += f", against {listed([f'{gains[name]:.2f}% for {name}' for name in others])}"
     return f"{text}."

@@ -97,6 +97,13 @@ def basin_limitation(data: xr.Dataset) -> pd.Series:
     return limitation[means["load"].any(axis=1)]
 
 
+def lakes_of_stage(data: xr.Dataset, stage: str) -> list[str]:
+    """The reservoirs in which a stage is crowded, if it is crowded in no reach."""
+    is_crowded = data["stage_load"].sel(rearing_stage=stage).values.any(axis=0)
+    reaches = data.sizes["reach"]
+    return [] if is_crowded[:reaches].any() else data["rearing_unit"].values[is_crowded].tolist()
+
+
 def _long_run_means(data: xr.Dataset) -> dict[str, np.ndarray]:
     return {name: data[f"stage_{name}"].values[long_run(data)].mean(axis=0) for name in (*_COUNTS, *_FOR_CROWDING)}
 

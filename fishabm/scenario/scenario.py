@@ -84,7 +84,8 @@ class Scenario:
         self._point_tables = read_point_tables(raw, self.document.files, faults, notes)
 
         settings = validate(raw, {"kinds": self.agents.kinds, "basin": self.agents.basin}, faults)
-        if settings is None:
+        # A faulty stage takes the whole list out, and with it the life cycle that the rest would be checked against.
+        if settings is None or any(is_within(fault.key, "reaches.stages") for fault in faults):
             raise self._refusal(faults)
         self.settings = settings
 

@@ -91,6 +91,12 @@ def test_a_stage_in_a_pool_may_have_its_own_capacity():
     assert pooled == approx((20_000 / (1 + load / 10_000), 0.6 * first / (1 + load / 4000)))
 
 
+def test_a_stage_that_names_no_curve_takes_its_pools():
+    assert two_broods({"pool": "pools", "curve": "hockey-stick"}, {"pool": "pools"}) == approx(
+        (20_000 / 2.6, 6000 / 2.6)
+    )
+
+
 def test_the_displaced_smolt_move_or_die():
     # 20,000 would survive uncrowded, and 4,000 do.
     displaced = {"smolting": 0.25, "move": {"share": 0.5}}

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 from rivers import fish, simple
-from staged_rivers import EGGS, LINE, by, by_reach, in_reaches, in_stage, run, stage, yearly
+from staged_rivers import EGGS, LINE, by, by_reach, in_reaches, in_stage, run, stage, staged, yearly
 
 import fishabm
 
@@ -66,6 +66,24 @@ def test_the_repeat_share_of_a_level_run_is_the_sum_of_the_chances_without_stage
     assert result.summary["metrics"]["spawners_per_spawner"]["value"] == approx(1)
 
 
+def test_a_repeat_spawner_is_never_too_young_to_spawn():
+    result = repeating({"species.min_spawning_age": 3, "places.ocean.maturation": [0.9, 0.1]}, chances=[0.5])
+    assert yearly(result, "repeat_spawners")[:3] == approx([0, 500, 250])
+
+
+def test_repeat_spawners_are_not_taken_for_the_siblings_of_fish_at_sea():
+    def harvest(index):
+        rule = {"kind": "escapement", "target": 0, "index": index}
+        changes = {
+            "places.nets": {"kind": "fishery", "rule": rule, "to": "river"},
+            "places.ocean.maturation": [0.9, 0.1],
+        }
+        return sum(yearly(repeating(changes, {"A": "nets"}, chances=[0.5]), "harvest"))
+
+    assert harvest({"of": "sibling_forecast", "ratios": [1]}) == 0
+    assert harvest({"of": "run"}) == approx(500)
+
+
 def with_residents(stages, changes=None, outlets=None, **residents):
     own = {"species.residents": {"fecundity": 10, **residents}, "places.ocean.survival": [0]}
     return run(stages, own | (changes or {}), outlets, years=5)
@@ -107,9 +125,10 @@ def test_kokanee_share_the_lake_and_climb_to_where_they_hatched():
     assert in_reaches(result, "resident_spawners", 3) == approx([5000 * 0.7, 0])
 
 
-def test_males_that_mature_as_parr_lay_no_eggs_and_leave_more_females_among_the_smolts():
-    stages = [stage("parr", age=1, residency=by("sex", male=0.4, female=0), smolting=1, maturing=1)]
-    result = with_residents(stages, {"places.ocean.survival": [0.01]})
+@pytest.mark.parametrize("move", [{}, {"move": {"share": 0.3}}])
+def test_males_that_mature_as_parr_lay_no_eggs_and_leave_more_females_among_the_smolts(move):
+    stages = [stage("parr", age=1, residency=by("sex", male=0.4, female=0), smolting=1, maturing=1, **move)]
+    result = with_residents(stages, {"places.ocean.survival": [0.01]}, LINE)
     assert yearly(result, "resident_spawners")[2] == approx(10_000)
     assert yearly(result, "spawners")[2] == approx(400)
     assert yearly(result, "eggs")[2] == approx(250 * 100)
@@ -121,3 +140,25 @@ def test_the_chance_of_residency_can_be_set_by_the_mothers_form():
     from_migrants, from_residents = 400 * 50, 10_000 * 5
     assert in_stage(result, "fish", "parr", 4) == approx([from_migrants + from_residents])
     assert yearly(result, "smolts")[3] == approx(0.8 * from_migrants + 0.1 * from_residents)
+
+
+ALL_RESIDENT = [stage("parr", age=1, survival=0.2, capacity=10_000, residency=1, maturing=1)]
+
+
+def test_residents_count_against_the_losses_of_a_small_population():
+    result = with_residents(ALL_RESIDENT, {"reaches.small_population_mortality": 1})
+    assert in_stage(result, "fish", "parr", 4) == approx([5000 * 5])
+
+
+def test_hatchery_residents_are_in_neither_kind_of_phos():
+    hatchery = {"kind": "hatchery", "releases": 20_000, "release_weights": 1, "release_stage": "parr"}
+    stages = [stage("parr", age=1, residency=by("origin", hatchery=0.5, natural=0), smolting=1, maturing=1)]
+    result = with_residents(stages, {"places.hatchery": hatchery, "places.ocean.survival": [0.01]})
+    assert yearly(result, "phos")[2] == yearly(result, "effective_phos")[2] == approx(100 / 600)
+
+
+def test_a_stock_of_residents_is_not_said_to_die_out():
+    scenario = staged(ALL_RESIDENT, {"species.residents.fecundity": 100, "founders.years": 2}, years=20)
+    text = str(fishabm.explain(scenario))
+    assert "dies out" not in text and "typed as a mortality" not in text
+    assert "besides 9,000 residents" in text

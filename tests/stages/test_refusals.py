@@ -2,7 +2,7 @@
 
 import pytest
 from rivers import simple
-from staged_rivers import LINE, stage, staged
+from staged_rivers import LINE, by, stage, staged
 
 import fishabm
 
@@ -11,6 +11,9 @@ WINTER = stage("winter", age=2, smolting=1)
 LAKE = {"places.lake": {"kind": "reservoir", "to": "river"}, "reaches.to": "lake"}
 TO_LAKE = {"move": {"share": 0.5, "to": "lake"}}
 RESIDENTS = {"species.residents.fecundity": 500}
+AGAIN = {"species.repeat_spawning.chances": [0.1]}
+NETS = {"kind": "fishery", "where": "sea", "rule": {"kind": "fixed", "rate": 0.1}}
+BY_OLDER_FISH = {"kind": "escapement", "target": 10, "index": {"min_age": 3}}
 
 
 @pytest.mark.parametrize(
@@ -23,6 +26,19 @@ RESIDENTS = {"species.residents.fecundity": 500}
         ([SUMMER, WINTER], {"reaches.ocean_type_share": 0.1}, ["ocean_type_share", "`smolting`"]),
         ([SUMMER, WINTER], {"reaches.recruitment": {"curve": "ricker", "productivity": 2, "capacity": 9}}, ["stages"]),
         ([SUMMER | {"smolting": 1}, WINTER], {}, ["stages.winter", "every fish has left after summer"]),
+        ([SUMMER, WINTER, stage("Winter")], {}, ["stages.Winter", "Did you mean 'winter'"]),
+        ([SUMMER, WINTER, stage("spring")], {}, ["stages.spring", "new stages go last"]),
+        ([SUMMER | {"survival": by("repeat", yes=0.1, no=0.5)}, WINTER], {}, ["summer.survival", "not spawned"]),
+        ([SUMMER | {"survival": by("smolt_age", **{"2": 0.1})}, WINTER], {}, ["each age its own stage"]),
+        ([SUMMER | {"move": {"share": 1, "to": "B"}}, WINTER], {}, ["summer.move.to", "table"]),
+        ([SUMMER, WINTER | TO_LAKE], LAKE | {"places.lake.predator_take": 9}, ["predator_take", "its own `stages`"]),
+        ([SUMMER, WINTER], AGAIN | {"places.nets": NETS | {"min_landed_age": 3}}, ["max_age", "min_landed_age"]),
+        ([SUMMER, WINTER], AGAIN | {"places.nets": NETS | {"rule": BY_OLDER_FISH}}, ["max_age", "index.min_age"]),
+        (
+            [SUMMER, WINTER | {"residency": by("sex", male=0.3, female=0), "maturing": 1}],
+            RESIDENTS | {"species.residents.female_fraction": 0.1},
+            ["residents.female_fraction", "as an egg"],
+        ),
         ([SUMMER, WINTER | {"name": "summer"}], {}, ["summer", "name"]),
         ([SUMMER | {"curve": "power"}, WINTER], {}, ["stages.summer.slope", "is missing"]),
         ([SUMMER | {"slope": -0.5}, WINTER], {}, ["stages.summer.slope", 'not "power"']),
@@ -58,6 +74,32 @@ def test_a_fault_is_named_with_its_cure(stages, changes, words):
 def test_a_setting_with_no_effect_is_noted(stages, changes, key):
     (note,) = staged(stages, changes | {"founders.years": None}, years=20).notes
     assert key in note and "has no effect" in note
+
+
+@pytest.mark.parametrize(
+    ("winter", "changes", "words"),
+    [
+        ({"mortality": 0.5}, {}, "winter.mortality"),
+        ({"capacity": {"times": 2}}, {}, "no number here for `times`"),
+        ({}, LAKE | {"reaches.reservoir_share": 0.5}, "beside `stages`"),
+    ],
+)
+def test_one_mistake_is_one_fault(winter, changes, words):
+    with pytest.raises(fishabm.InputError, match=words) as refusal:
+        staged([SUMMER, WINTER | winter], changes)
+    assert len(refusal.value.faults) == 1
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ({"chances": [{"steps": [[1, 0.1], [2, 0.7]]}, 0.6]}, "as much as 1.3"),
+        ({"chances": [0.1], "max_age": 3}, "lets no fish spawn again"),
+    ],
+)
+def test_repeat_spawning_that_cannot_be_as_stated_is_noted(rule, words):
+    (note,) = staged([SUMMER, WINTER], {"species.repeat_spawning": rule, "founders.years": None}, years=20).notes
+    assert words in note
 
 
 def test_founder_years_default_to_the_oldest_first_return_only_with_stages():

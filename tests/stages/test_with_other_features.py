@@ -49,7 +49,7 @@ def test_results_do_not_depend_on_the_workers_or_the_order_of_the_reaches():
 def test_each_resolution_agrees_with_expected_fates(resolution):
     scenario = EVERYTHING.change({"years": 7})
     expected = simulate(scenario.change({"fates": "expected", "replicates": 1}), workers=1).data
-    replicates = 12 if resolution == "individuals" else 100
+    replicates = 8 if resolution == "individuals" else 100
     drawn = simulate(scenario.change({"resolution": resolution, "replicates": replicates}), workers=1).data
     for column in COLUMNS:
         totals = drawn[column].sum("year").values

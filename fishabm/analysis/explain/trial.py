@@ -89,11 +89,12 @@ class Trial:
 
         warnings = _on_total_losses(self.outcome)
         # A recruitment curve may be in adults, and then its smolts are no real count.
-        if not self.scenario.settings.reaches.recruitment:
+        # Where many fish stay as residents, few eggs may well become smolts.
+        if not (self.scenario.settings.reaches.recruitment or _residents(self.outcome) > _spawners(self.outcome)):
             warnings += _on_survivals(self.outcome)
 
         spawners = _spawners(self.outcome)
-        if spawners < 1:
+        if spawners + _residents(self.outcome) < 1:
             warnings.append("The stock dies out. If that is not what you expect, check the heaviest losses.")
         elif spawners > _MOST_SPAWNERS:
             warnings.append(f"The stock grows to {fish_count(spawners)} spawners a year. Check its capacity.")
@@ -102,6 +103,8 @@ class Trial:
     def _on_level(self, outcome: Outcome) -> list[str]:
         years = span_text(outcome.data, long_run(outcome.data))
         lines = [f"In the long run ({years}) there are {fish_count(_spawners(outcome))} spawners a year."]
+        if residents := _residents(outcome):
+            lines[0] = f"{lines[0].removesuffix('.')}, besides {fish_count(residents)} residents."
 
         if self.carried_on is None:
             if drift(outcome.data):
@@ -149,6 +152,12 @@ def _carry_on(session: Session, scenario: Scenario) -> Outcome | None:
 
 def _spawners(outcome: Outcome) -> float:
     return outcome.metric("long_run_spawners").estimate().value
+
+
+def _residents(outcome: Outcome) -> float:
+    """Resident spawners a year in the long run."""
+    data = outcome.data
+    return float(data["resident_spawners"][:, long_run(data)].mean()) if "resident_spawners" in data else 0.0
 
 
 def _has_complete_broods(outcome: Outcome) -> bool:

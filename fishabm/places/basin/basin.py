@@ -34,6 +34,8 @@ class Basin(Nursery, Source):
         # This year's adults that came with the run, and those that came after it.
         self.homed: list[Cohorts] = []
         self.incomers: list[Cohorts] = []
+        # This year's, by replicate.
+        self.resident_spawners: Number = 0.0
         # This year's eggs or, under a stock-recruit curve, effective spawners, by replicate and reach. They are
         # kept by the mother's form if any setting reads that.
         self._output: dict[str, np.ndarray] = {}
@@ -104,6 +106,8 @@ class Basin(Nursery, Source):
     # Spawning.
 
     def can_spawn(self, fish: Cohorts) -> bool:
+        if fish.group.repeat == "yes":  # its age may have been forgotten
+            return True
         return self.trait(fish, "age") >= self.model.spec.settings.species.min_spawning_age
 
     def spawn(self) -> None:
@@ -123,6 +127,7 @@ class Basin(Nursery, Source):
 
         residents, self.residents = self.residents, []
         census.count_residents(self, residents)
+        self.resident_spawners = sum((fish.total() for fish in residents), 0.0)
         self._breed_from([*adults, *merge(residents)])
 
     def _settle(self, adults: list[Cohorts]) -> list[Cohorts]:
@@ -165,8 +170,9 @@ class Basin(Nursery, Source):
 
         effective = fish.count * fitness
         self._effective[fish.group.hatchery] += fish.total(effective)
-        in_focus = model.in_focus(fish, effective)
-        model.records.add_to_mean("effective_phos", model.year, in_focus if hatchery else 0.0, in_focus)
+        if fish.group.form == "migrant":  # residents breed, but pHOS is a share of `spawners`
+            in_focus = model.in_focus(fish, effective)
+            model.records.add_to_mean("effective_phos", model.year, in_focus if hatchery else 0.0, in_focus)
         return fitness
 
     # Rearing.

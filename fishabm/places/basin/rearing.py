@@ -54,7 +54,7 @@ def _small_population_mortality(basin: Basin) -> Chance:
         return Chance(0.0)
 
     rule = settings.small_population
-    effective = basin.value(rule.effective_share) * basin.model.spawners.sum(axis=1)
+    effective = basin.value(rule.effective_share) * (basin.model.spawners.sum(axis=1) + basin.resident_spawners)
     worst_at = basin.value(rule.worst_at)
     none_at = basin.value(rule.none_at)
     smallness = np.clip((none_at - effective) / np.maximum(none_at - worst_at, 1e-9), 0, 1)

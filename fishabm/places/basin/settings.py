@@ -307,7 +307,7 @@ class ReachSettings(ReachSection):
 
     def _check_lakes(self, checker: Checker, network: Network) -> None:
         lakes = [name for name, reservoir in _reservoirs(checker.file).items() if reservoir.survival]
-        outlets = [] if self.reservoir_share.is_zero else sorted(set(network.outlets))
+        outlets = [] if self.reservoir_share.is_zero or self.stages else sorted(set(network.outlets))
         lake_below = {
             outlet: next((name for name in network.path(outlet) if name in lakes), None) for outlet in outlets
         }

@@ -63,6 +63,8 @@ class Index(Settings):
         unread = set.union(*_OWN_SETTINGS.values()) - _OWN_SETTINGS[self.of]
         self.refuse_unused(checker, key, sorted(unread), f'the index is of "{self.of}"')
 
+        if self.min_age and checker.file.species.repeat_spawning:
+            checker.reads(f"{key}.min_age", "age")
         if self.of == "value" and self.value is None:
             checker.fault(f"{key}.value", "is missing.")
         if self.of == "sibling_forecast" and len(self.ratios or []) != checker.sea_years - 1:
@@ -103,6 +105,8 @@ class Index(Settings):
         return fishery.memories[self.weight.key]
 
     def _counts(self, fish: Cohorts) -> bool:
+        if fish.group.repeat == "yes" and self.of != "run":  # it keeps its first sea age, but is no jack or sibling
+            return False
         return self.origin in ("all", fish.group.origin)
 
     def _count(self, fishery: Fishery, run: list[Cohorts]) -> Number:

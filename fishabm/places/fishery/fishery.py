@@ -58,6 +58,8 @@ class FisherySettings(SeasonSettings):
         else:
             self.check_season(checker, key, "adult")
 
+        if self.min_landed_age and checker.file.species.repeat_spawning:
+            checker.reads(f"{key}.min_landed_age", "age")
         if not self.mark_selective and not self.release_mortality.is_zero:
             checker.note(f"{key}.release_mortality", "has no effect unless mark_selective is true.")
         if self.mark_selective and not checker.hatcheries:

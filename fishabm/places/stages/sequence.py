@@ -13,6 +13,7 @@ import numpy as np
 from fishabm.errors import suggest
 from fishabm.places.stages.settings import LakeStage, Stage
 from fishabm.scenario.checker import Checker
+from fishabm.scenario.text.messages import did_you_mean
 from fishabm.scenario.values.value import Value
 
 KEY = "reaches.stages"
@@ -70,6 +71,11 @@ class StageSequence:
             if settings and settings.capacity:
                 return settings.capacity
         return None
+
+    def with_curve(self, index: int) -> Stage:
+        """The stage whose curve applies: the stage itself or, if it names none, the first of its pool that does."""
+        members = [self.stages[each] for each in [index, *self.pool_of(index)]]
+        return next((stage for stage in members if "curve" in stage.model_fields_set), members[0])
 
     @property
     def has_residents(self) -> bool:
@@ -134,9 +140,7 @@ class StageSequence:
         for index, stage in enumerate(self.stages):
             key = self._key(index)
             if not (has_migrants or has_residents):
-                checker.fault(
-                    key, f"would be ignored: every fish has left after {self.names[index - 1]}. Lower its `smolting`."
-                )
+                checker.fault(key, self._comes_too_late(index))
                 return
 
             if has_migrants:
@@ -160,13 +164,24 @@ class StageSequence:
                 f"{key}.displaced.move", "needs a later stage, in which they join their hosts. Let them smolt."
             )
 
+    def _comes_too_late(self, index: int) -> str:
+        text = f"would be ignored: every fish has left after {self.names[index - 1]}."
+        cure = did_you_mean(self.names[index], self.names[:index]) or (
+            "Lower that stage's `smolting`. Or, since a variant's new stages go last, `remove` the stages that "
+            "should follow this one and give them again after it."
+        )
+        return f"{text} {cure}"
+
     def check_lakes(self, checker: Checker, lakes: Mapping[str, Mapping[str, LakeStage]]) -> None:
         for name, lake in lakes.items():
             self._check_lake(checker, name, lake)
 
         for index, stage in enumerate(self.stages):
             if not (self.capacity(index) or any(self.capacity(index, lake) for lake in lakes.values())):
-                stage.refuse_unused(checker, self._key(index), "curve pool weight displaced", "it has no `capacity`")
+                because = "it has no `capacity`"
+                if stage.pool:
+                    because += f", nor has another stage of the pool '{stage.pool}'"
+                stage.refuse_unused(checker, self._key(index), "curve pool weight displaced", because)
 
     def _check_lake(self, checker: Checker, name: str, lake: Mapping[str, LakeStage]) -> None:
         key = f"places.{name}.stages"

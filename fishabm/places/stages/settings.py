@@ -35,7 +35,9 @@ class Stage(Settings):
     capacity: ReachAmount | None = setting(
         None, "The most fish that can come out of it. No limit if left out.", unit="fish"
     )
-    curve: Curve = setting("beverton-holt", "How survival falls with crowding.")
+    curve: Curve = setting(
+        "beverton-holt", "How survival falls with crowding. In a pool, by default the first that is named there."
+    )
     slope: ReachSlope | None = setting(None, "For the power curve: the power of seeding, such as -0.6.")
     max_survival: ReachShare = setting(1, "For the power curve: the highest survival, however empty the habitat.")
     pool: str | None = setting(None, "Stages of different ages that name one pool share its capacity in each year.")

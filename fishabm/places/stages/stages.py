@@ -161,14 +161,15 @@ class Stages:
         capacity: np.ndarray,
     ) -> None:
         place, stage = habitat.place, self._sequence.stages[index]
-        crowding = crowd(stage.curve, load, capacity, habitat.by_unit(stage.slope) if stage.slope else 0.0)
+        shape = self._sequence.with_curve(index)
+        crowding = crowd(shape.curve, load, capacity, habitat.by_unit(shape.slope) if shape.slope else 0.0)
 
         displaced, responding = [], []
         for fish, uncrowded in zip(tables, survival, strict=True):
             staying = uncrowded * Chance(habitat.of_rows(crowding.factor, fish), fish)
             responds = Chance(1.0)
-            if stage.curve == "power":
-                highest = place.chance(fish, stage.max_survival)
+            if shape.curve == "power":
+                highest = place.chance(fish, shape.max_survival)
                 responds = staying.combine(highest, np.less)
                 staying = staying.combine(highest, np.minimum)
             responding.append(responds)
@@ -184,7 +185,7 @@ class Stages:
                 )
 
         response = crowding.response
-        if stage.curve == "power":  # survival that is at its highest gains nothing from more room
+        if shape.curve == "power":  # survival that is at its highest gains nothing from more room
             rows = [1.0 * each.of_rows(fish) for fish, each in zip(tables, responding, strict=True)]
             response = response * (habitat.count(tables, rows) > 0)
         habitat.record("capacity", index, capacity)

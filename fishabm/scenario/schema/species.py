@@ -68,9 +68,16 @@ class RepeatSpawning(Settings):
     )
 
     def check(self, checker: Checker, key: str) -> None:
-        lowest = sum((chance.span() or (0, 0))[0] for chance in self.chances)
+        lowest, highest = np.sum([chance.span() or (0, 0) for chance in self.chances], axis=0)
         if lowest > 1 + 1e-9:
             checker.fault(f"{key}.chances", f"add to {lowest:g}, but they can add to at most 1.")
+        elif highest > 1 + 1e-9:
+            text = f"may add to as much as {highest:g}. Whenever they pass 1, the later ones are cut to fit."
+            checker.note(f"{key}.chances", text)
+
+        youngest = min(checker.life_cycle.adult_ages, default=0)
+        if self.max_age is not None and self.max_age <= youngest:
+            checker.note(f"{key}.max_age", f"lets no fish spawn again: the youngest first return at age {youngest}.")
 
 
 class Residents(Settings):
@@ -130,17 +137,37 @@ class Species(Settings):
                 'its sex as an egg. Give one share, and let maturation differ by = "sex".',
             )
 
+        if self.residents and follows_sex(checker):
+            because = "a setting reads `sex`, so each fish is given its sex as an egg, by species.female_fraction"
+            self.residents.refuse_unused(checker, "species.residents", "female_fraction", because)
+
+        for key, trait in checker.trait_readers:
+            if trait in _NOT_YET_KNOWN and _is_of_a_stage(key):
+                checker.fault(key, f"cannot depend on {trait}: fish in a stage {_NOT_YET_KNOWN[trait]}.")
+
         reading_age = [key for key, trait in checker.trait_readers if trait == "age" and not _is_for_the_young(key)]
         if self.repeat_spawning and self.repeat_spawning.max_age is None and reading_age:
             text = f"is missing. {reading_age[0]} reads the ages of repeat spawners, which are kept only with it."
             checker.fault("species.repeat_spawning.max_age", text)
 
 
+_NOT_YET_KNOWN = {
+    "smolt_age": "have not yet smolted. Give each age its own stage",
+    "sea_age": "have not been to sea",
+    "repeat": "have not spawned",
+}
+
+
+def _is_of_a_stage(key: str) -> bool:
+    parts = key.split(".")
+    return key.startswith("reaches.stages.") or (parts[0] == "places" and parts[2] == "stages")
+
+
 def _is_for_the_young(key: str) -> bool:
     """Whether a setting is never read for a repeat spawner."""
     parts = key.split(".")
     is_at_sea = parts[0] == "places" and parts[2] in ("mortality", "maturation", "maturation_rates")
-    return is_at_sea or key.startswith(("reaches.stages.", "smolts."))
+    return is_at_sea or _is_of_a_stage(key) or key.startswith("smolts.")
 
 
 def follows_sex(checker: Checker) -> bool:

@@ -296,6 +296,8 @@ class Form(Settings):
             raise ValueError(f"gives both {named[0]} and {named[1]}, but can have only one.")
 
         unknown = next((key for key in given if key not in MODIFIERS), "")
+        if given and not unknown:
+            raise ValueError(f"has no number here for `{next(iter(given))}` to change. Give it a number of its own.")
         hint = did_you_mean(unknown, Form.by_name)
         if given.keys() == {"mean", "sd"}:
             hint = f"For a normal draw, write {{ normal = [{given['mean']}, {given['sd']}] }}."
