@@ -9,6 +9,7 @@ from shiny import App, Inputs, Outputs, Session, ui
 from . import manual
 from .choosing.catalogue import Catalogue
 from .hosting.computer import Computer
+from .hosting.telemetry import skip_unused_telemetry
 from .hosting.visit import Visit
 from .lesson_files import Lesson
 from .pages import ask, explore, fish, kept_runs, my_river, plan, see
@@ -68,4 +69,5 @@ def build_app(computer: Computer, catalogue: Catalogue, lessons: Sequence[Lesson
 
         visit.put_off(serve_the_rest, first_page="explore")
 
+    skip_unused_telemetry()
     return App(_page(catalogue, lessons), server, static_assets=Path(__file__).parent / "static")
