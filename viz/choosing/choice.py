@@ -19,6 +19,8 @@ from .levers import controls_of
 
 # Few enough that a slider is answered in about a second.
 _REPLICATES = 100
+# A run with fewer replicates times reaches is mostly Python, which a second thread only holds up.
+_FEWEST_ROWS_TO_SHARE = 20_000
 
 
 class Choice:
@@ -71,7 +73,11 @@ class Setup:
         return f"{name}, with {listed(changes)}" if changes else f"{name}, unchanged"
 
     def run(self, watch: Watch) -> fishabm.Result:
-        return watch.shared(("run", self.key), lambda: fishabm.run(self.scenario, progress=watch))
+        def simulate() -> fishabm.Result:
+            rows = self.size["replicates"] * len(self.scenario.reach_names)
+            return fishabm.run(self.scenario, workers=1 if rows < _FEWEST_ROWS_TO_SHARE else None, progress=watch)
+
+        return watch.shared(("run", self.key), simulate)
 
     def value(self, key: str) -> float:
         """Where a control stands."""

@@ -15,6 +15,7 @@ from fishabm.reports.wording import rough
 from fishabm.results.estimates import Estimate, Metric
 
 _SIZE = (5.8, 3.9)
+_DPI = 150
 _FUTURES = 10
 _LINE_STYLES = ("-", "--", ":")
 
@@ -23,7 +24,7 @@ Panels: TypeAlias = Mapping[str, Mapping[str, np.ndarray]]
 
 
 def picture(figure: Figure, description: str) -> Tag:
-    source = "data:image/png;base64," + base64.b64encode(to_png(figure, dpi=170)).decode()
+    source = "data:image/png;base64," + base64.b64encode(to_png(figure, dpi=_DPI)).decode()
     return tags.img(src=source, alt=description, class_="chart")
 
 

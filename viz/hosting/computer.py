@@ -23,7 +23,7 @@ _TURN_SECONDS = 2.0
 
 class Computer:
     def __init__(self) -> None:
-        # Each run already uses every core. A second at once keeps them busy while the first draws its figures.
+        # A large run already uses every core. A second at once keeps them busy while the first draws its figures.
         self.turns = Turns(max(2, count_workers(None) // 2))
         self.store = Store(caps.STORED_BYTES)
         self.desks = Desks(caps.DESKS_LEFT)
