@@ -202,7 +202,7 @@ class ReachSettings(ReachSection):
             checker.fault(
                 f"{key}.stray_to",
                 'is "capacity", which shares strays by reaches.smolt_capacity, and not by the capacity of a curve or '
-                "a stage. Give `smolt_capacity` too, or a column of that name in the reach table.",
+                'a stage. Give `smolt_capacity` as a setting or a column too, or use stray_to = "length".',
             )
         if is_unknown or not (needed or stated or (in_table and self.parr_survival)):
             self.smolt_capacity = Value(1.0)
