@@ -38,14 +38,15 @@ def evaluate(value: Value, fish: Cohorts, year: int, group: Group | None = None)
     model = fish.model
     group = as_read(model, group or fish.group)
     rows = fish if value.by_row else None
-    fields = fish.mix.varying(value.traits)
+    fields = fish.mix.varying(value.traits) if fish.mix.fields else ()
+    if not fields:
+        traits = model.packing.traits(group, fish.mix.lowest)
+        return Scope(model, year, rows, traits).get(value), value.by_row
+
     options = [
         Scope(model, year, rows, model.packing.traits(group, state)).get(value)
         for state in fish.mix.combinations(fields)
     ]
-    if not fields:
-        return options[0], value.by_row
-
     combination = fish.combination(fields)
     if not any(isinstance(option, np.ndarray) for option in options):
         return look_up(np.array(options, dtype=float), combination), True

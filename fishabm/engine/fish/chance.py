@@ -23,9 +23,13 @@ class Chance:
     by_day = False
 
     def __init__(self, values: Number, rows: Cohorts | None = None) -> None:
-        is_array = isinstance(values, np.ndarray) and values.ndim > 0
-        self.values: Number = np.ascontiguousarray(values, dtype=float) if is_array else float(values)
-        self.rows = rows if is_array else None
+        self.values: Number
+        if isinstance(values, np.ndarray) and values.ndim > 0:
+            self.values = np.ascontiguousarray(values, dtype=float)
+            self.rows = rows
+        else:
+            self.values = float(values)
+            self.rows = None
 
     def is_always(self, number: float) -> bool:
         return isinstance(self.values, float) and self.values == number
@@ -56,6 +60,8 @@ class Chance:
 
     def remainder(self) -> Chance:
         """What is left of 1, if anything."""
+        if isinstance(self.values, float):
+            return Chance(max(1.0 - self.values, 0.0))
         return Chance(np.maximum(1.0 - self.values, 0.0), self.rows)
 
     def share_of(self, whole: Chance) -> Chance:
@@ -66,4 +72,6 @@ class Chance:
 
 
 def _share(part: Number, total: Number) -> Number:
+    if isinstance(part, float) and isinstance(total, float):
+        return part / max(total, 1e-300) if part < total else 1.0
     return np.where(part < total, part / np.maximum(total, 1e-300), 1.0)

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 # What the kernels are given for a table whose fish are all in the default state.
 _NO_STATES = np.zeros(0, np.int64)
+_ALL_DEFAULT = Mix()
 
 
 class Cohorts:
@@ -65,7 +66,7 @@ class Cohorts:
         self.home = home
         self.key = model.cell_keys(replicate, home) if key is None else key
         self.state: np.ndarray | None = None
-        self.mix = Mix()
+        self.mix = _ALL_DEFAULT
         self.columns: Columns = {}
         self.days: Days | None = None
         self.tags: list[tags.Tag] = []
@@ -90,7 +91,8 @@ class Cohorts:
     @property
     def count(self) -> np.ndarray:
         """The number of fish in each row."""
-        self.settle()
+        if self._waiting:
+            self.settle()
         return self._count
 
     @property
@@ -410,7 +412,8 @@ class Cohorts:
         self.tags += other.tags
         if self.days is not other.days:
             self.days = mixed([self, other])
-        self.mix = union((self.mix, other.mix))
+        if self.mix is not other.mix:
+            self.mix = union((self.mix, other.mix))
         if self.key is other.key and self.state is other.state and self.columns is other.columns:
             self._count = mine + theirs
             return

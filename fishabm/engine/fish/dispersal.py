@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishabm.engine import tags
+from fishabm.engine import memory, tags
 from fishabm.engine.days.weights import rehomed_days
 from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.kernels import rows, samplers
@@ -61,7 +61,9 @@ def disperse(fish: Cohorts, among: Destinations, place: str, process: str) -> Co
 
     pools = pool_rows(fish, apart=among.by_home)
     line = fish.home if among.by_home else pools.replicate % among.lines
-    model.check_room(among.most_rows(pools.fish, line, model.whole_fish))
+    if len(pools.key) * len(model.home_names) > memory.room_for_rows(model.spec):
+        model.check_room(among.most_rows(pools.fish, line, model.whole_fish))
+
     stream = fish.claim(place, process)
     pool, home, moved = samplers.share_out(pools.fish, pools.key, line, *among.options, stream, model.whole_fish)
     return rehomed(fish, pools, pool, home, moved, in_order=not among.by_home)

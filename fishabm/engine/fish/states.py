@@ -93,6 +93,8 @@ _LOW_BITS = 8
 _ALL_BITS = 63
 # Room for routes that the scenario does not name, as a user's place may.
 _SPARE_ROUTES = 8
+# How many combinations of traits a model remembers having unpacked.
+_MOST_UNPACKED = 1 << 12
 
 
 class Change(NamedTuple):
@@ -244,6 +246,7 @@ class Packing:
         self._next_bit = _LOW_BITS
         self._extras: dict[str, Field] = {}
         self._routes = ["none", *sorted(routes)]
+        self._traits_unpacked: dict[tuple[Group, int], Traits] = {}
         self.infections: dict[str, Field] = {}
         for name in sorted(diseases):
             self.infection(name)
@@ -320,6 +323,7 @@ class Packing:
         if name == "infections":
             carried = {self.infection(disease) for disease in level}
             return Change(tuple((field, int(field in carried)) for field in sorted(self.infections.values())))
+
         if name not in LOW_FIELDS:
             raise InputError(f"'{name}' is not a trait of fish. {suggest(name, Traits._fields)}")
         if level not in LEVELS[name]:
@@ -330,6 +334,14 @@ class Packing:
         """The traits of a fish in a group and a state."""
         if not state:
             return _default_traits(group)
+
+        if (group, state) not in self._traits_unpacked:
+            if len(self._traits_unpacked) >= _MOST_UNPACKED:
+                self._traits_unpacked.clear()
+            self._traits_unpacked[group, state] = self._unpack(group, state)
+        return self._traits_unpacked[group, state]
+
+    def _unpack(self, group: Group, state: int) -> Traits:
         route = self._extras.get("route")
         sex = self._extras.get("sex")
         return _default_traits(group)._replace(
