@@ -49,6 +49,7 @@ class Seconds(NamedTuple):
 def run_python(folder: Path, source: Path, *arguments: str) -> bytes:
     """Run Python once in `folder`, with the fishabm in `source`, and return what it prints."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "compiled"), "PYTHONPATH": str(source)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     command = [sys.executable, *arguments]
     return subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True).stdout
 

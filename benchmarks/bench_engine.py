@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 
-import numpy_chinook
 from measuring import Figure, in_new_process
+from yardsticks import numpy_chinook
 
 import fishabm
 from fishabm.engine.runner import run_blocks

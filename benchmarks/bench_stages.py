@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 
-import numpy_coho
 from measuring import Figure
+from yardsticks import numpy_coho
 
 import fishabm
 from fishabm.engine.runner import run_blocks

@@ -5,8 +5,8 @@ import tomllib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy_eight_dams
 from measuring import Figure
+from yardsticks import numpy_eight_dams
 
 import fishabm
 from fishabm.engine.runner import run_blocks

@@ -1,11 +1,11 @@
 """The engine against theory, against the NumPy version, and against itself."""
 
 import numpy as np
-import numpy_chinook
 import pytest
 from exactness import same_bits
 from rivers import fish, simple
 from scipy import stats
+from yardsticks import numpy_chinook
 
 import fishabm
 from fishabm import bundled

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import numpy as np
-import numpy_eight_dams
 import pytest
 from exactness import same_bits
 from pytest import approx
 from rivers import curved, fish, simple
 from scipy import stats
+from yardsticks import numpy_eight_dams
 
 import fishabm
 from fishabm import limits
@@ -16,7 +16,7 @@ from fishabm.analysis.run.tags import follow_tags
 from fishabm.engine.runner import run_block, run_blocks
 from fishabm.results.simulation import simulate
 
-EIGHT_DAMS = Path(numpy_eight_dams.__file__).with_name("eight-dams.toml")
+EIGHT_DAMS = Path(__file__).parents[2] / "benchmarks" / "eight-dams.toml"
 RESOLUTIONS = {
     "cohorts": {},
     "expected cohorts": {"fates": "expected"},

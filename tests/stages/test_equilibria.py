@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import numpy as np
-import numpy_coho
 import pandas as pd
 import pytest
 from bench_stages import forking_basin
 from pytest import approx
 from staged_rivers import by, in_stage, stage, staged
+from yardsticks import numpy_coho
 
 import fishabm
 

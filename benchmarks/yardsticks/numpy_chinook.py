@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-DATA = Path(__file__).resolve().parent.parent / "data"
+DATA = Path(__file__).resolve().parents[2] / "data"
 EGGS_BY_SEA_AGE = 0.00195 * np.array([475.0, 690.0, 820.0]) ** 2.234
 
 
