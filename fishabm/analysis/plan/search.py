@@ -113,7 +113,7 @@ def _unbeaten(combinations: list[_Step]) -> list[_Step]:
 
 
 def _next_starts(scores: Scores, used: list[ActionSet], budget: float) -> list[ActionSet]:
-    """The best within the budget, the best that is unlike all earlier starts, and one for the least explored budget."""
+    """The best within the budget, two that are unlike it, and one for the least explored budget."""
     already = set(used)
     unused = [each for each in scores.ranked(budget) if each not in already]
     starts = unused[:1]
@@ -123,9 +123,22 @@ def _next_starts(scores: Scores, used: list[ActionSet], budget: float) -> list[A
             starts.append(each)
             break
 
+    starts += _upsets(scores, already | set(starts), budget)[:1]
+
     def distance(chosen: ActionSet) -> float:
         return min(abs(scores.costs[chosen] - scores.costs[other]) for other in used + starts)
 
     if elsewhere := [each for each in scores.frontier() if each not in already and each not in starts]:
         starts.append(max(elsewhere, key=distance))
     return starts
+
+
+def _upsets(scores: Scores, used: set[ActionSet], budget: float) -> list[ActionSet]:
+    """The best set with one action added or dropped, the dearest first.
+
+    A dear action trades against several others that may depend on one another, which steps from the best cannot show.
+    """
+    best = scores.ranked(budget)[0]
+    upsets = [each for each in scores.choices.neighbours(best) if each in scores.gains and each not in used]
+    telling = [each for each in upsets if scores.gains[each] != scores.gains[best]]
+    return sorted(telling, key=lambda each: -abs(scores.costs[each] - scores.costs[best]))
