@@ -99,7 +99,7 @@ def basin_limitation(data: xr.Dataset) -> pd.Series:
 
 def lakes_of_stage(data: xr.Dataset, stage: str) -> list[str]:
     """The reservoirs in which a stage is crowded, if it is crowded in no reach."""
-    is_crowded = data["stage_load"].sel(rearing_stage=stage).values.any(axis=0)
+    is_crowded = data["stage_load"].sel(rearing_stage=stage).any("year").values
     reaches = data.sizes["reach"]
     return [] if is_crowded[:reaches].any() else data["rearing_unit"].values[is_crowded].tolist()
 
