@@ -34,7 +34,8 @@ the page.
 A **number** may be a constant or [vary](#numbers-that-vary) by replicate and year. One marked **by reach** may also
 differ between reaches, and one marked **by fish** may depend on the traits of the fish as well. One marked **by day**
 may read a [daily driver or the day](../guide/river/days.md), as may those by fish that
-[migrating fish meet](../guide/river/migration.md#what-can-depend-on-the-day). A **constant** or **whole number** cannot vary.
+[migrating fish meet](../guide/river/migration.md#what-can-depend-on-the-day). A **constant** or **whole number**
+cannot vary.
 """
 _SCOPES = {VariesBy.YEAR: "", VariesBy.REACH: ", by reach", VariesBy.FISH: ", by fish"}
 _PLAIN = {int: "whole number", float: "constant", str: "text", bool: "true or false"}

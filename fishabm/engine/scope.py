@@ -13,6 +13,7 @@ from fishabm.engine.fish.columns import SIZE, SMOLT_LENGTH
 from fishabm.engine.fish.states import Group, Traits
 from fishabm.engine.kernels.rows import look_up
 from fishabm.errors import InputError
+from fishabm.scenario.schema.days.calendar import YEAR_DAYS
 from fishabm.scenario.values.lookups import By
 from fishabm.scenario.values.seasons import Season
 from fishabm.scenario.values.value import Number, Per, Value, VariesBy
@@ -190,7 +191,10 @@ class Scope:
     def trait(self, name: str) -> Any:
         """A trait of the fish, or None if they do not have it."""
         if name == "day":
-            return None if self.days is None else self.days[:, None].astype(float)
+            if self.days is None:
+                return None
+            # A growing season's days before its New Year count from 0 downwards, but are read by their dates.
+            return np.where(self.days < 1, self.days + YEAR_DAYS, self.days)[:, None].astype(float)
 
         traits = self.traits
         assert traits

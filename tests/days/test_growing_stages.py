@@ -139,6 +139,35 @@ def test_hatchery_parr_grow_from_their_own_length():
     assert smolts["smolt_length_cm_mean"].item() == pytest.approx(smolt(), rel=1e-4)
 
 
+def test_a_season_that_crosses_new_year_reads_each_day_by_its_date():
+    until_april = {"trait": "day", "points": [[120, 0.2], [121, 0]]}
+    length = first_smolts(growing({"reaches.stages.winter.ration": until_april}))["smolt_length_cm"].item()
+    assert length == pytest.approx(smolt(winter=WINTER[61:]), rel=1e-4)
+
+
+BY_LENGTH = {"places.river.juvenile_mortality": {"trait": "length_cm", "slope": 0.01}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"reaches.growth.fry_length_cm": 35}, "Is it in mm?"),
+        ({"reaches.stages.winter.growing_season": "Jan-Dec"}, "runs to day 365, but its smolts set out on day 100"),
+        ({"reaches.stages.summer.age": 0, "reaches.stages.summer.growing_season": "Apr"}, "before the eggs are laid"),
+        (LINKED | {"reaches.stages.summer.move": {"share": 0.25}}, "though they reared in different reaches"),
+        (
+            {"reaches.stages.summer.age": 2, "reaches.stages.summer.smolting": 0.5}
+            | {"reaches.stages.summer.growing_season": "Jan", "reaches.stages.winter.growing_season": "Feb"},
+            "though they left in different stages",
+        ),
+    ],
+)
+def test_growth_that_may_mislead_is_noted(changes, words):
+    usual = BY_LENGTH | {"smolts.departure_day": {"mean": 100}}
+    assert words in " ".join(with_eggs(usual | changes).notes)
+    assert words not in " ".join(with_eggs(usual).notes)
+
+
 def test_a_replicate_is_the_same_in_any_block():
     changes = {"replicates": 12, "fates": "binomial", "drivers.water.resample": True}
     changes |= {"reaches.stages.summer.move": {"share": 0.25}, "reaches.stages.summer.growing_season": "Apr 15-Oct"}

@@ -7,6 +7,7 @@ from htmltools import HTML
 
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.schema.days.calendar import YEAR_DAYS, date_in_words, day_number
+from fishabm.tables.years.periods import MonthDay
 
 from .journey import Year
 
@@ -51,7 +52,7 @@ class Calendar:
         return {run: self.curves[run][end] for run, end in ends.items() if end in self.curves[run]}
 
     def _months(self) -> str:
-        firsts = [day_number((month, 1)) + YEAR_DAYS * later for later in (0, 1) for month in range(1, 13)]
+        firsts = [day_number(MonthDay(month, 1)) + YEAR_DAYS * later for later in (0, 1) for month in range(1, 13)]
         shown = [day for day in firsts if self.first <= day <= self.last]
         letters = 3 if len(shown) <= 12 else 1
 

@@ -71,6 +71,7 @@ def life_cycle(scenario: Scenario) -> list[str]:
             for stage in cast("ReachSettings", settings.reaches).stages
         },
         "Smolts": brief(settings.smolts),
+        "Adults": brief(settings.adults),
         **{f"The disease {name}": brief(disease) for name, disease in settings.diseases.items()},
         "Risk": brief(settings.viability, leave_out=("historical",)),
     }

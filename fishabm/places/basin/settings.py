@@ -13,7 +13,12 @@ from fishabm.places.basin.strays import StrayMatrix, read_lengths
 from fishabm.places.common.density import DensitySurvival
 from fishabm.places.dam import DamSettings
 from fishabm.places.reservoir import ReservoirSettings
-from fishabm.places.stages.growth_settings import GrowthSettings, check_growth
+from fishabm.places.stages.growth_settings import (
+    GrowthSettings,
+    check_growth,
+    note_averaged_lengths,
+    note_seasons_out_of_order,
+)
 from fishabm.places.stages.sequence import StageSequence
 from fishabm.places.stages.settings import Stage
 from fishabm.scenario.checker import Checker
@@ -276,6 +281,9 @@ class ReachSettings(ReachSection):
         self._reads_smolt_length = any(
             trait == "smolt_length_cm" and not key.startswith("places.") for key, trait in checker.trait_readers
         )
+        if self.growth:
+            note_seasons_out_of_order(checker, self.stage_sequence, self.incubation)
+            note_averaged_lengths(checker, self.stage_sequence)
         self._check_lakes(checker, network)
         self._note_outside_strays(checker)
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator
 
 from fishabm.errors import InputError
-from fishabm.places.basin.incubation import WaterTemperature
+from fishabm.places.basin.incubation import Incubation, WaterTemperature
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.days.calendar import YEAR_DAYS, crosses_new_year, days_of
 from fishabm.scenario.schema.settings import Settings, setting
@@ -18,6 +18,11 @@ from fishabm.tables.years.periods import Period
 if TYPE_CHECKING:
     from fishabm.places.stages.sequence import StageSequence
     from fishabm.places.stages.settings import LakeStage
+
+# No salmon's fry is this long.
+_LONGEST_FRY_CM = 10
+# A note says so if smolts grow for more days than this after the mean day on which they set out.
+_MOST_DAYS_GONE = 30
 
 
 def growing_days(season: str) -> np.ndarray:
@@ -70,6 +75,8 @@ class GrowthSettings(Settings):
 
     def check(self, checker: Checker, key: str) -> None:
         checker.in_order(key, [self.lowest_c, self.highest_c], "lowest_c and highest_c", strictly=True)
+        if (self.fry_length_cm.span() or (0, 0))[1] > _LONGEST_FRY_CM:
+            checker.note(f"{key}.fry_length_cm", "is long for fry, which emerge at 2 to 4 cm. Is it in mm?")
 
 
 def check_growth(
@@ -104,3 +111,40 @@ def check_growth(
 
     if growth and checker.file.smolts.length_cm and not checker.hatcheries:
         checker.note("smolts.length_cm", "has no effect: `reaches.growth` sets the length of every smolt.")
+
+
+def note_seasons_out_of_order(checker: Checker, sequence: StageSequence, incubation: Incubation | None) -> None:
+    """Say so if a stage would grow before its eggs are laid, or long after its smolts have left."""
+    spawning = incubation.spawning_day.mean_span() if incubation else None
+    for stage, age in zip(sequence.stages, sequence.ages, strict=True):
+        if not stage.growing_season:
+            continue
+        key = f"reaches.stages.{stage.name}.growing_season"
+        last_day = growing_days(stage.growing_season)[-1]
+        if spawning and age * YEAR_DAYS + last_day < spawning[0]:
+            checker.note(key, "ends before the eggs are laid, so no natural fish grow in it. Check the stage's `age`.")
+
+        timing = stage.departure_day or checker.file.smolts.departure_day
+        leaving = timing.mean_span() if timing and not stage.smolting.is_zero else None
+        if leaving and last_day > leaving[1] + _MOST_DAYS_GONE:
+            checker.note(
+                key,
+                f"runs to day {last_day}, but its smolts set out on day {leaving[1]:g}. They get the whole season's "
+                "growth all the same, so end it when they leave.",
+            )
+
+
+def note_averaged_lengths(checker: Checker, sequence: StageSequence) -> None:
+    """Say so if a place reads the length of smolts that grew apart, and have since become one cohort."""
+    readers = [key for key, trait in checker.trait_readers if key.startswith("places.") and "length_cm" in trait]
+    ages = [age for stage, age in zip(sequence.stages, sequence.ages, strict=True) if not stage.smolting.is_zero]
+    moves_to_reaches = any(move.lake is None for stage in sequence.stages for move in stage.moves().values())
+    leaves_in_turns = len(set(ages)) < len(ages)
+
+    if readers and (moves_to_reaches or leaves_in_turns):
+        who = "reared in different reaches" if moves_to_reaches else "left in different stages"
+        checker.note(
+            min(readers),
+            f"reads one mean length for the smolts of a home reach and age, though they {who}. A steep or curved "
+            "response will miss the long and the short ones.",
+        )

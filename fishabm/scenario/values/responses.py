@@ -209,7 +209,10 @@ class TraitResponse(Response):
     def compute(self, context: Context, value: Value) -> Number:
         quantity = context.trait(self.trait)
         if quantity is None:
-            hint = "Give smolts.length_cm and species.length_cm."
+            hint = (
+                "Give smolts.length_cm and species.length_cm. With `reaches.growth`, natural fish have a length from "
+                "their first stage on, and hatchery smolts still need smolts.length_cm."
+            )
             raise InputError(f"{value.key} reads {self.trait}, which some of its fish do not have. {hint}")
         return self.respond(context, quantity)
 
