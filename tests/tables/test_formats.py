@@ -71,3 +71,8 @@ def test_gauges_that_number_their_own_series_share_a_column_and_ice_is_missing()
 def test_habrate_systems_take_the_names_of_deschutes_rivers_only_in_that_basin(reaches, system):
     rows = "".join(f"{reach},3,2,{number},100\n" for number, reach in enumerate(reaches, start=1))
     assert read(f"Stream-Reach Number,Egg/Fry,Fry/Parr,System,Capacity\n{rows}").texts("system")[0] == system
+
+
+def test_a_gauges_temperature_is_its_daily_mean_beside_the_maximum_and_minimum():
+    header = "agency_cd\tdatetime\t1_00010_00001\t2_00010_00002\t3_00010_00003\n5s\t20d\t14n\t14n\t14n\n"
+    assert read(f"{header}USGS\t2001-01-01\t9\t5\t7\n").numbers("temperature").tolist() == [7]

@@ -110,3 +110,33 @@ def test_nines_are_judged_against_the_rest_of_their_column(values, outcome):
 def test_a_spoilt_daily_table_is_refused_by_cell(rows, message):
     with pytest.raises(InputError, match=message):
         by_year(read(f"date,flow\n{rows}"), "flow", combine="mean")
+
+
+def by_water_year(header, form):
+    rows = (f"{day.year + (day.month > 9)},{day:{form}},{flow}\n" for day, flow in FLOW.items())
+    return read(f"{header},flow\n" + "".join(rows))
+
+
+def test_autumn_beside_a_water_year_is_in_the_calendar_year_before():
+    expected = {year: FLOW[f"{year - 1}-10-01" : f"{year}-09-30"].sum() for year in (2001, 2002, 2003)}
+    table = by_water_year("water_year,month,day", "%m,%d")
+    assert by_year(table, "flow", combine="sum", period="water_year") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "message"),
+    [("run_year,month,day", "%m,%d", "run on past New Year"), ("water_year,day", "%j", "may count from 1 October")],
+)
+def test_years_that_leave_the_dates_in_doubt_are_refused_only_if_those_are_needed(header, form, message):
+    table = by_water_year(header, form)
+    assert by_year(table, "flow", combine="sum")[2002] == pytest.approx(FLOW["2001-10-01":"2002-09-30"].sum())
+    with pytest.raises(InputError, match=message):
+        by_year(table, "flow", combine="sum", period="Nov-Feb")
+
+
+@pytest.mark.parametrize(("missing", "notes"), [(0, 0), (5, 1)])
+def test_a_sum_that_lacks_a_few_days_is_noted_and_a_leap_day_is_not(missing, notes):
+    kept = DAYS.difference(pd.date_range("2002-09-01", periods=missing))
+    table = read("date,fish\n" + "".join(f"{day:%Y-%m-%d},10\n" for day in kept))
+    found = yearly_table(table, ["fish"], combine="sum").notes
+    assert [("fewer values" in note and "in 2002." in note) for note in found[1:]] == [True] * notes

@@ -12,6 +12,7 @@ from fishabm.tables.table import Table, TableColumn
 _FORMAT = re.compile(r"\d*[sdn]", re.IGNORECASE)
 # Such as 149045_00060_00003: the number of the site's own series, then the codes of the parameter and statistic.
 _SERIES = re.compile(r"\d+_(?P<codes>(?P<parameter>\d{5})(?:_\d{5})?(?:_cd)?)")
+_DAILY_MEAN = "00003"
 _PARAMETERS = {"00060": ("discharge", "flow"), "00010": ("temperature",), "00065": ("gage_height",)}
 # What stands for a value when a gauge is iced, broken, dry, out of season and so on.
 _NO_VALUE = {"Ice", "Eqp", "Ssn", "Dis", "Dry", "Rat", "Mnt", "Bkw", "Fld", "Pr", "Tst", "Pmp", "Zfl", "ZFl", "***"}
@@ -41,8 +42,10 @@ def read_rdb(grid: Grid) -> Table:
     rows = [row for site in sites for row in site.rows]
     keys_by_site = [_column_keys(site.header) for site in sites]
 
+    every_key = list(dict.fromkeys(key for keys in keys_by_site for key in keys if key))
+
     columns = []
-    for key in dict.fromkeys(key for keys in keys_by_site for key in keys if key):
+    for key in every_key:
         headers = []
         cells: list[str] = []
         for site, keys in zip(sites, keys_by_site, strict=True):
@@ -54,7 +57,7 @@ def read_rdb(grid: Grid) -> Table:
                 cells += [""] * len(site.rows)
 
         cells = [MissingCode(cell) if cell in _NO_VALUE else cell for cell in cells]
-        columns.append(TableColumn([*headers, key, *_plain_names(headers[0])], cells))
+        columns.append(TableColumn([*headers, key, *_plain_names(headers[0], every_key)], cells))
 
     table = Table(grid.name, columns, [row.number for row in rows], ".", grid.notes)
     codes = Counter(cell for row in rows for cell in row.cells if cell in _NO_VALUE)
@@ -86,8 +89,13 @@ def _column_keys(header: list[str]) -> list[str]:
     return [key if keys.count(key) == 1 else name for key, name in zip(keys, header, strict=True)]
 
 
-def _plain_names(header: str) -> tuple[str, ...]:
+def _plain_names(header: str, every_key: list[str]) -> tuple[str, ...]:
+    """Beside a daily maximum or minimum, it is the mean that answers to the quantity's name."""
     series = _SERIES.fullmatch(header)
     if not series or header.endswith("_cd"):
+        return ()
+
+    mean = f"{series['parameter']}_{_DAILY_MEAN}"
+    if mean in every_key and series["codes"] != mean:
         return ()
     return _PARAMETERS.get(series["parameter"], ())

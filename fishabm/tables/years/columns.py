@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fishabm.errors import InputError
 from fishabm.tables.cells import is_missing, plain, year_in
 from fishabm.tables.dates import DateReadings, is_full_date, month_number
 from fishabm.tables.table import Table
@@ -17,6 +18,8 @@ YEARS = (
     *("year", "yr", "years", "yyyy", "year_nu", "calendar_year", "water_year", "wy"),
     *("spawn_year", "spawning_year", "spawn_yr", "survey_year", "année", "annee", "año", "jahr", "år"),
 )
+_WATER_YEARS = ("water_year", "water_yr", "wy", "wyear")
+_WATER_YEAR_BEGINS = 10
 _DATES = ("date", "datetime", "date_time", "obs_date", "sample_date", "count_date", "peak_dt")
 _MONTHS = ("month", "mon", "mo", "mm", "month_nu")
 _DAYS = ("day", "dd", "dy", "day_nu")
@@ -100,6 +103,13 @@ def find_dates(table: Table, column: str | None = None) -> RowDates | None:
     if not parts:
         return None
 
+    are_water_years = _answers_to(table, column, _WATER_YEARS)
+    if are_water_years and not (month_and_day or month):
+        raise InputError(
+            f"{table.name}, column '{day}': beside water years, a day's number may count from 1 October or from "
+            "1 January. Give a column of dates, or of months and days."
+        )
+
     years = table.whole_numbers(column).tolist()
     if month_and_day:
         pairs = [re.split("[-/]", cell, maxsplit=1) for cell in table.cells(month_and_day)]
@@ -118,8 +128,27 @@ def find_dates(table: Table, column: str | None = None) -> RowDates | None:
     ]
     table.refuse(parts[-1], faults)
 
+    if are_water_years:
+        dates = [_in_water_year(date) for date in dates if date]
     array = np.array(dates, dtype="datetime64[D]")
+    if not are_water_years and _run_past_new_year(np.array(years), array):
+        raise InputError(
+            f"{table.name}, column '{column}': the rows of one year run on past New Year, so these are not calendar "
+            "years. Give a column of dates or of calendar years, or head it water_year if it is one."
+        )
     return RowDates(DateReadings(array, array), [column, *parts], is_monthly=parts == [month])
+
+
+def _in_water_year(date: datetime.date) -> datetime.date:
+    """A water year is named for the calendar year in which it ends."""
+    return date.replace(year=date.year - 1) if date.month >= _WATER_YEAR_BEGINS else date
+
+
+def _run_past_new_year(years: np.ndarray, dates: np.ndarray) -> bool:
+    """Whether most years' rows are in order but for one step back, as November, December, January are."""
+    by_year = [dates[years == year] for year in np.unique(years)]
+    wraps = [len(own) > 2 and own[-1] < own[0] and (own[1:] < own[:-1]).sum() == 1 for own in by_year]
+    return 2 * sum(wraps) > len(wraps)
 
 
 def _date(year: int, month: str, day: str) -> datetime.date | None:

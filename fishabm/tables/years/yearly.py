@@ -17,8 +17,11 @@ from fishabm.tables.years.wide import with_months_down, with_years_down
 
 _COMBINED = {"sum": "summed", "mean": "averaged"}
 _TIMES_OF_DAY = ("time", "hour", "hr", "hh", "minute")
-# A year with a smaller share than this of the usual number of values is named to the user.
+# A first or last year is unfinished if it has a smaller share than this of the values of any year between them.
 _NEARLY_ALL = 0.9
+# A year with a smaller share than this of the usual number of values is named to the user. A few days may hold a run.
+_ENOUGH = {"sum": 1.0, "mean": 0.95}
+_DAYS_IN_FEBRUARY = 28
 # With fewer rows a year than this, a short year is as likely to be a short run as an unfinished record.
 _REGULAR_RECORD = 12
 
@@ -222,12 +225,15 @@ def _without_unfinished_years(table: Table, name: str, years: np.ndarray, counts
         return counts
 
     between = counts[covered[1:-1]] if len(covered) > 2 else counts.max(keepdims=True)
-    usual = np.median(between)
     is_unfinished = np.zeros(len(counts), dtype=bool)
-    if how == "mean" or usual >= _REGULAR_RECORD:
+    if how == "mean" or np.median(between) >= _REGULAR_RECORD:
         ends = covered[[0, -1]]
         is_unfinished[ends] = counts[ends] < _NEARLY_ALL * between.min()
-    is_short = (counts > 0) & (counts < _NEARLY_ALL * usual) & ~is_unfinished
+
+    is_used = (counts > 0) & ~is_unfinished
+    usual = np.percentile(counts[is_used], 50, method="higher")
+    leap_day = usual > _DAYS_IN_FEBRUARY
+    is_short = is_used & (counts + leap_day < _ENOUGH[how] * usual)
 
     column = f"{table.name}, column '{table.header_of(name)}'"
     if is_unfinished.any():

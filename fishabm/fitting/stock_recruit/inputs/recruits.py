@@ -18,7 +18,7 @@ from fishabm.tables.years.columns import RETURN_YEARS, are_brood_years, are_retu
 from fishabm.tables.years.yearly import year_spans
 
 _OTHER_NAMES = ("recruit", "recruitment", "total_recruits", "n_recruits", "num_recruits", "adult_recruits")
-_AGE_LIKE = re.compile(r"^age|jack|\d\+|\d[._,]\d|^\W*\d", re.IGNORECASE)
+_AGE_LIKE = re.compile(r"^age|jack|^other|^unk|unaged|\d\+|\d[._,]\d|^\W*\d", re.IGNORECASE)
 _COMMON_AGE = 0.1
 
 
