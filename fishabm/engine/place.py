@@ -66,6 +66,11 @@ class Place(mesa.Agent):
             return setting.number
         if fish is None:
             return Scope(self.model, self.model.year if year is None else year).get(setting)
+        if setting.by_day and self.name in self.model.own_places:
+            raise InputError(
+                f"{setting.key} depends on the day, so {self.name} cannot take its `value`: the survivors would keep "
+                "the days of the dead. Pass the setting itself, or multiply `self.chance(fish, setting)` by another."
+            )
         return self.chance(fish, setting, year).of_rows(fish)
 
     def value_by_reach(self, setting: Value) -> np.ndarray:

@@ -321,3 +321,9 @@ def test_a_replicate_is_the_same_in_any_block():
 def test_days_that_make_no_sense_are_refused(changes, message):
     with pytest.raises(fishabm.InputError, match=message):
         simple(changes)
+
+
+def test_travel_by_length_goes_on_through_a_year_without_smolts():
+    by_length = {"smolts.length_cm": 10, "places.river.speed_km_per_day": {"trait": "length_cm", "slope": 1}}
+    result = run(SMOLTS | TEN_DAYS | by_length | {"founders.years": 1})
+    assert result.years["spawners"].tolist() == approx([1000, 0, 10_000, 0])

@@ -140,3 +140,55 @@ def test_mesas_batch_run_gives_the_same_replicates_as_a_run():
     expected = {(rate, replicate): spawners[rate][replicate - 1, -1] for rate in spawners for replicate in (1, 2)}
     assert {(run["rate"], run["replicate"]): run["spawners"] for run in runs} == expected
     assert len(set(expected.values())) == 4
+
+
+class Toll(fishabm.Place):
+    def carry_past(self, smolts):
+        for table in smolts:
+            self.kill(table, 0.5, "toll")
+
+
+def test_fish_that_are_carried_past_cannot_be_changed():
+    dam = {"kind": "dam", "to": "river", "routes": {"barge": {"share": 0.4, "to": "ocean"}, "spill": {}}}
+    with pytest.raises(fishabm.InputError, match="may only look at them"):
+        simulate(with_place(Toll, {"reaches.to": "dam", "places.dam": dam}), workers=1)
+
+
+class ByValue(fishabm.Place):
+    class Settings(fishabm.PlaceSettings):
+        take: fishabm.Share = fishabm.setting(0.1, "The share eaten.")
+
+    def down(self, fish):
+        self.kill(fish, self.value(self.settings.take, fish), "terns")
+
+
+def test_a_setting_that_picks_fish_by_their_day_has_no_one_value():
+    late = {"smolts.departure_day": {"mean": 120, "sd": 10}, "places.river.take": {"trait": "day", "slope": 0.001}}
+    with pytest.raises(fishabm.InputError, match="take depends on the day"):
+        simulate(with_place(ByValue, late), workers=1)
+
+
+@pytest.mark.parametrize("traits", [{"infections": "BKD"}, {"doomed": "no"}])
+def test_a_word_is_no_list_of_diseases_and_no_truth_value(traits):
+    class Farm(fishabm.Place):
+        def down(self, fish):
+            return self.split(fish, 0.5, "farm", **traits)
+
+    with pytest.raises(fishabm.InputError, match="but must be"):
+        simulate(with_place(Farm), workers=1)
+
+
+class Pond(fishabm.Place):
+    held = ()
+
+    def descend(self, smolts):
+        leaving, self.held = self.held, smolts
+        return list(leaving)
+
+    def holding(self):
+        return list(self.held)
+
+
+def test_tags_follow_smolts_that_a_place_holds_for_a_year():
+    tags = fishabm.run(with_place(Pond, years=6), tag=20, tag_brood=1, workers=1).tags
+    assert tags[["fate", "year"]].drop_duplicates().values.tolist() == [["spawned", 4]]

@@ -127,3 +127,13 @@ def test_a_lake_with_no_room_for_one_year_loses_every_brood_that_is_in_it():
     }
     smolts = yearly(run(stages, changes, {"Inlet": "lake"}, years=14), "smolts")
     assert [year for year in range(3, 15) if smolts[year - 1] == 0] == [11, 12, 13]
+
+
+def test_a_mover_keeps_the_stated_length_of_the_reach_where_it_reared():
+    changes = {
+        "smolts.length_cm": by_reach(8, A=12),
+        "places.river.juvenile_mortality": {"trait": "length_cm", "points": [[8, 0.5], [12, 0]]},
+    }
+    result = run(moving(share=0.4), changes, LINE)
+    assert in_reaches(result, "spawners", 3) == approx([EGGS * (0.6 + 0.4 * 0.5), 0, 0])
+    assert "reared in different reaches" in " ".join(result.scenario.notes)

@@ -82,10 +82,10 @@ def follow_tags(
         progress.note(f"{which} has only {smolts:,} smolts, so all of them are tagged.")
 
     tagger = Tagger(brood, seed, smolts, min(wanted, smolts))
-    may_repeat = scenario.settings.species.repeat_spawning
-    _live_through(
-        scenario, replicate, tagger, scenario.years[-1] if may_repeat else last_smolt_year + scenario.sea_years
-    )
+    # Fish that spawn again, or that a user's own place holds, have no last year.
+    may_linger = scenario.settings.species.repeat_spawning or scenario.network.remembers_all
+    last_year = scenario.years[-1] if may_linger else last_smolt_year + scenario.sea_years
+    _live_through(scenario, replicate, tagger, last_year)
 
     events = _events(scenario, tagger)
     tags = _life_histories(scenario, events, brood, replicate)

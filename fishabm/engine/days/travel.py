@@ -52,7 +52,7 @@ def travel(
     """
     given = [writable(np.atleast_2d(each)) for each in (weights, length, speed, spread, hazard)]
     which = None
-    if lines_may_repeat:
+    if lines_may_repeat and weights.shape[1]:
         first, which = distinct_lines(*given)
         given = [each.take(first, axis=1, mode="clip") for each in given]
 

@@ -318,6 +318,9 @@ class Packing:
             return self.taking(level)
         if name == "sex" and level in SEXES:
             return Change.setting(self.sex, SEXES.index(level))
+        if name in ("doomed", "infections") and isinstance(level, str):
+            wanted = "True or False" if name == "doomed" else f'a list of names, such as ["{level}"]'
+            raise InputError(f"{name} is '{level}' but must be {wanted}.")
         if name == "doomed":
             return Change.setting(DOOMED, int(bool(level)))
         if name == "infections":

@@ -15,7 +15,7 @@ from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.states import Field
 from fishabm.engine.labels import KELTS_GOING_DOWN
 from fishabm.engine.router.barriers import Barriers
-from fishabm.engine.router.handover import hand_over
+from fishabm.engine.router.handover import hand_over, show_carried
 from fishabm.engine.router.movers import Journey, Moves
 from fishabm.scenario.network import BASIN
 from fishabm.scenario.traits import FLEETING
@@ -157,5 +157,4 @@ class Descent:
             still_ahead = self._tree.places_on_way(node)
             for name in self._network.path(origin)[1:]:
                 if name not in still_ahead:
-                    place = self._model.places[name]
-                    hand_over(place, place.carry_past, [fish.with_count(fish.count)])
+                    show_carried(self._model.places[name], fish)

@@ -9,6 +9,7 @@ import numpy as np
 from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.states import Field, Mix, Traits, union
 from fishabm.engine.place import Place
+from fishabm.errors import InputError
 
 # With more combinations than this, only those that have fish become tables.
 _MOST_TABLES = 32
@@ -28,6 +29,21 @@ def hand_over(
             fish.state = fish.states
             fish.mix = union((fish.mix, place.model.packing.every_trait()))
     return onward
+
+
+def show_carried(place: Place, fish: Cohorts) -> None:
+    """Let a place see smolts that are taken past it."""
+
+    def look(tables: list[Cohorts]) -> None:
+        before = [(each.count, each.mix) for each in tables]
+        place.carry_past(tables)
+        if any(each.count is not count or each.mix != mix for each, (count, mix) in zip(tables, before, strict=True)):
+            raise InputError(
+                f"{place.name} changes the fish in `carry_past`, where it may only look at them. To act on them, put "
+                "the place on their way."
+            )
+
+    hand_over(place, look, [fish.with_count(fish.count)])
 
 
 def _varying(fish: Cohorts) -> tuple[Field, ...]:

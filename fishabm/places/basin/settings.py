@@ -283,7 +283,9 @@ class ReachSettings(ReachSection):
         )
         if self.growth:
             note_seasons_out_of_order(checker, self.stage_sequence, self.incubation)
-            note_averaged_lengths(checker, self.stage_sequence)
+        stated_length = checker.file.smolts.length_cm
+        if self.growth or (self.stages and stated_length and stated_length.by_row):
+            note_averaged_lengths(checker, self.stage_sequence, grows=bool(self.growth))
         self._check_lakes(checker, network)
         self._note_outside_strays(checker)
 

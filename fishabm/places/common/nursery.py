@@ -11,7 +11,7 @@ from fishabm.engine.fish.cohorts import Cohorts, merge
 from fishabm.engine.fish.individuals import individualise
 from fishabm.engine.place import Place
 from fishabm.places.common.condition import assign_condition
-from fishabm.places.common.lengths import note_length
+from fishabm.places.common.lengths import keep_length_where_reared, note_length
 from fishabm.scenario.schema.settings import Settings
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ class Nursery(Place):
 
         if "smolt_age" in model.spec.traits_read:
             fish.become(smolt_age=self.trait(fish, "age"))
+        keep_length_where_reared(self, fish)
         if settings.resolution != "cohorts":
             fish = individualise(fish, self.name, self.value(settings.smolts.length_cv))
         if fish.days is None:

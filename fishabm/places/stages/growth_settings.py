@@ -134,12 +134,12 @@ def note_seasons_out_of_order(checker: Checker, sequence: StageSequence, incubat
             )
 
 
-def note_averaged_lengths(checker: Checker, sequence: StageSequence) -> None:
+def note_averaged_lengths(checker: Checker, sequence: StageSequence, *, grows: bool) -> None:
     """Say so if a place reads the length of smolts that grew apart, and have since become one cohort."""
     readers = [key for key, trait in checker.trait_readers if key.startswith("places.") and "length_cm" in trait]
     ages = [age for stage, age in zip(sequence.stages, sequence.ages, strict=True) if not stage.smolting.is_zero]
     moves_to_reaches = any(move.lake is None for stage in sequence.stages for move in stage.moves().values())
-    leaves_in_turns = len(set(ages)) < len(ages)
+    leaves_in_turns = grows and len(set(ages)) < len(ages)
 
     if readers and (moves_to_reaches or leaves_in_turns):
         who = "reared in different reaches" if moves_to_reaches else "left in different stages"
