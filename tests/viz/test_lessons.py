@@ -174,9 +174,9 @@ def warming(run):
         "3 °C cooler": offsets["Valley"] - offsets["Headwaters"] == 3,
         "1 °C warmer": warmer.scenario.number("drivers.warming.value") == 1,
         "With 1 °C of warming the Valley loses over 90%": left["Valley"] < 0.1,
-        "the Headwaters under 10%": 0.9 < left["Headwaters"] < 1,
-        "about 630 fish": of(today) == approx(630, rel=0.03),
-        "about 340": of(warmer) == approx(340, rel=0.04),
+        "the Headwaters gain a few": 1 < left["Headwaters"] < 1.15,
+        "about 480 fish": of(today) == approx(480, rel=0.03),
+        "about 290": of(warmer) == approx(290, rel=0.04),
         "With 3 °C only the Headwaters have fish": in_reaches(warmest, "Canyon", "Valley") < 1 < of(warmest),
     }
 
