@@ -48,8 +48,8 @@ SECTION_NAMES = {
     **{rule: f"rule.{kind}" for kind, rule in RULES.items()},
     Index: "rule.index",
 }
-# Some settings are thresholds or limits, which matter only when moved far enough.
-FACTORS = [0.7, 1.4, 0.1, 10, 0]
+# Some settings are thresholds or limits, which matter only when moved far enough. Others have little room to move.
+FACTORS = [0.7, 1.4, 0.1, 10, 0, 1.05]
 
 
 def join(above, part):

@@ -45,6 +45,8 @@ def tiles(outcome: Outcome) -> list[Tile]:
         label = "spawners per spawner (near 1 in a level run)"
         if values.get("mean_hatchery_spawners") or values.get("mean_outside_spawners"):
             label = "natural-origin spawners per spawner (1 is replacement)"
+        if not data["in_focus"].values.all():
+            label = "spawners per spawner, counting those that stray or are turned back into other reaches"
         found.append(_tile(outcome, "spawners_per_spawner", label))
     if values.get("mean_resident_spawners"):
         label = f"resident spawners a year besides ({span_text(data, after_founders(data))})"

@@ -12,6 +12,9 @@ from fishabm.results.viability import horizons_too_short
 _SETTLED_WITHIN = 0.03
 # ...and by more than this many standard errors.
 _CLEARLY = 3
+# The last generation is out of line if it differs from the earlier ones by this share, and by _CLEARLY times as much as
+# any of them does.
+_OUT_OF_LINE = 0.1
 # Hatchery fish and strays get no note while natural-origin fish are at least this share of the spawners.
 _MOSTLY_NATURAL = 0.5
 _NEWCOMERS = {"hatchery_spawners": "hatchery fish", "outside_spawners": "strays from other basins"}
@@ -32,11 +35,13 @@ def notes_from_running(data: xr.Dataset) -> list[str]:
     return [note for note in notes if note]
 
 
-def drift(data: xr.Dataset, settled_within: float = _SETTLED_WITHIN) -> Drift | None:
-    """How spawners still change over the long run, or None if they do not clearly change.
+def drift(data: xr.Dataset) -> Drift | None:
+    """How spawners still change over the long run, or None if they do not clearly change."""
+    return _trend(data) or _late_turn(data)
 
-    The spans that are compared lie whole generations apart, so that a cycle of brood lines is not taken for a trend.
-    """
+
+def _trend(data: xr.Dataset) -> Drift | None:
+    """The spans that are compared lie whole generations apart, so that a cycle of broods is not taken for a trend."""
     generation = max(int(data.attrs["generation"]), 1)
     end = data.sizes["year"]
     start = min(long_run(data).start, end - 2 * generation)
@@ -51,13 +56,35 @@ def drift(data: xr.Dataset, settled_within: float = _SETTLED_WITHIN) -> Drift | 
     spawners = data["spawners"].values
     early = spawners[:, early_years]
     late = spawners[:, late_years]
-    if max(early.mean(), late.mean()) < 1 or abs(late.mean() - early.mean()) <= settled_within * early.mean():
+    if max(early.mean(), late.mean()) < 1 or abs(late.mean() - early.mean()) <= _SETTLED_WITHIN * early.mean():
         return None
 
     by_year = np.log1p(late.mean(axis=0)) - np.log1p(early.mean(axis=0))
     by_replicate = np.log1p(late.mean(axis=1)) - np.log1p(early.mean(axis=1))
     goes_one_way = (by_year > 0).all() or (by_year < 0).all()
     if not ((goes_one_way or _is_clearly_not_zero(by_year)) and _is_clearly_not_zero(by_replicate)):
+        return None
+    return Drift(float(early.mean()), float(late.mean()), early_years, late_years)
+
+
+def _late_turn(data: xr.Dataset) -> Drift | None:
+    """A change that shows only in the last generation, as after a hatchery closes near the end of the run."""
+    generation = max(int(data.attrs["generation"]), 1)
+    end = data.sizes["year"]
+    generations = (end - long_run(data).start) // generation
+    if generations < 3:
+        return None
+
+    early_years = slice(end - generations * generation, end - generation)
+    late_years = slice(end - generation, end)
+    early = data["spawners"].values[:, early_years]
+    late = data["spawners"].values[:, late_years]
+
+    by_generation = early.mean(axis=0).reshape(-1, generation).mean(axis=1)
+    usual = np.median(by_generation)
+    least_change = max(_OUT_OF_LINE * usual, _CLEARLY * np.abs(by_generation - usual).max(), 1)
+    by_replicate = np.log1p(late.mean(axis=1)) - np.log1p(early.mean(axis=1))
+    if abs(late.mean() - usual) <= least_change or not _is_clearly_not_zero(by_replicate):
         return None
     return Drift(float(early.mean()), float(late.mean()), early_years, late_years)
 

@@ -165,3 +165,18 @@ def test_command_writes_a_folder_in_which_names_stay_text(tmp_path, capsys):
 def test_bad_input(arguments, message, tmp_path, capsys):
     assert main(["compare", *arguments.split(), "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_the_baselines_rate_does_not_depend_on_the_variant():
+    baseline = curved(changes={LOSS: {"steps": [[1, 0.6], [15, 0.1]]}})
+    own = row(fishabm.run(baseline, workers=1).losses, place="river")["rate"]
+    for loss in (0.05, 0.9):
+        found = row(fishabm.compare(baseline, variant={LOSS: loss}, workers=1).tables["causes"], place="river")
+        assert (found["baseline_rate"], found["rate"]) == pytest.approx((own, loss))
+
+
+def test_a_gain_that_is_all_hatchery_fish_is_shown_to_be():
+    hatchery = {"kind": "hatchery", "to": "river", "releases": 300, "spawn_naturally": 1}
+    finding = fishabm.compare(curved(), variant={"places.ponds": hatchery}, workers=1).findings[0]
+    assert "from 1,000 to 1,300" in finding
+    assert "Not counting hatchery fish, it has 1,000 in the long run against 1,000" in finding

@@ -62,3 +62,9 @@ def test_the_trial_can_be_left_out(monkeypatch, capsys):
     monkeypatch.setattr("fishabm.jobs.session.simulate", None)
     assert main(["explain", "starter", "--no-trial"]) == 0
     assert "equilibrium" not in capsys.readouterr().out
+
+
+def test_a_stock_that_swings_about_its_mean_is_not_called_level():
+    lines = curved(productivity=1, founders={"steps": [[1, 900], [2, 100]]})
+    implies = " ".join(fishabm.explain(lines).summary["implies"])
+    assert "swing between 100 and 900" in implies and "are level" not in implies

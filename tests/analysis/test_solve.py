@@ -181,3 +181,13 @@ def test_command(tmp_path, capsys):
 def test_bad_input(arguments, message, tmp_path, capsys):
     assert main(["solve", "starter", *arguments.split(), "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rounded_answer_also_meets_the_share(seed):
+    options = {"replicates": 30, "seed": seed}
+    answer = solve(uncertain_sea(), 300, "long_run_spawners", share=0.9, **options)
+    shown = float(answer.findings[0].split(" = ")[1].split()[0])
+
+    again = fishabm.run(uncertain_sea(), changes={LOSS: shown}, workers=1, **options)
+    assert (again.metric("long_run_spawners").in_each_future() >= 300).mean() >= 0.9

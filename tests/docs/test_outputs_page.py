@@ -67,8 +67,8 @@ def test_metrics(results):
 
 
 def test_summary(results):
-    summary = results[-1].summary
-    assert_in_step("summary.json", summary.keys() - {"run"} | {f"run.{key}" for key in summary["run"]})
+    keys = {key for result in results for key in result.summary} - {"run"}
+    assert_in_step("summary.json", keys | {f"run.{key}" for key in results[0].summary["run"]})
 
 
 def test_losses(results):

@@ -109,3 +109,9 @@ def test_the_level_that_a_share_reaches_has_an_interval_that_covers_it():
     truth = stats.norm.ppf(0.1)
     intervals = [reached_by(sample, 0.9) for sample in samples]
     assert 0.94 < np.mean([low <= truth <= high for _, low, high in intervals]) < 0.99
+
+
+@pytest.mark.parametrize("year", range(46, 58))
+def test_a_collapse_is_noted_however_late_it_comes(year):
+    late_loss = {"places.river.juvenile_mortality": {"steps": [[1, 0], [year, 0.7]]}}
+    assert "still settling: mean spawners fall" in notes(stock(changes=late_loss, years=60))

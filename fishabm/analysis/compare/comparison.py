@@ -16,6 +16,7 @@ from fishabm.reports.measures import Measure
 from fishabm.reports.wording import fine_percent, fish_count, listed, percent, percent_change
 from fishabm.results.notes import drift
 from fishabm.results.outcome import Outcome
+from fishabm.results.spans import long_run
 from fishabm.scenario.network import BASIN
 
 _RANKING_COLUMNS = ["value", "difference", "percent_change", "low", "high", "chance_higher", "chance_lower"]
@@ -120,6 +121,7 @@ class Comparison:
             self._on_difference(case, row),
             *self._on_futures(case, row),
             *self._on_other_years(found),
+            *self._on_natural_fish(case),
             *_on_reaches(found.reaches),
             *self._on_losses(case, found.causes),
         ]
@@ -172,6 +174,16 @@ class Comparison:
             text += f" ({percent_change(row['percent_change'] / 100)})"
         return [f"{text}."]
 
+    def _on_natural_fish(self, case: Case) -> list[str]:
+        """Hatchery fish count as spawners, and so can hide a fall in the others."""
+        runs = (self.outcomes[0], self.outcomes[self.cases.index(case)])
+        from_hatcheries = [_long_run_mean(run, "hatchery_spawners") for run in runs]
+        if self.measure.name not in ("long_run_spawners", "mean_spawners") or not any(from_hatcheries):
+            return []
+
+        before, after = np.subtract([_long_run_mean(run, "spawners") for run in runs], from_hatcheries)
+        return [f"Not counting hatchery fish, it has {fish_count(after)} in the long run against {fish_count(before)}."]
+
     def _on_losses(self, case: Case, causes: pd.DataFrame) -> list[str]:
         """Losses at the places that were changed come first. Others, such as crowding, only answer the change."""
         moved = causes[causes["moved"]]
@@ -198,6 +210,11 @@ class Comparison:
         sections = {name: f"places.{name}." for name in (*before.settings.places, *after.settings.places)}
         sections[BASIN] = "reaches."
         return {place for place, section in sections.items() if any(key.startswith(section) for key in keys)}
+
+
+def _long_run_mean(outcome: Outcome, series: str) -> float:
+    data = outcome.data
+    return float(data[series].values[:, long_run(data)].mean()) if series in data else 0.0
 
 
 def _rates_text(causes: pd.DataFrame) -> str:

@@ -169,12 +169,12 @@ def _amounts(old: Loss, new: Loss) -> tuple[float, ...]:
 
 def _rates(old: Loss, new: Loss, replicates: float) -> tuple[float, float, float, float, bool]:
     """The rate before and after, its difference, the relative change in survival, and whether it has moved."""
-    old_rate, new_rate = _comparable_rates(old, new)
+    old_rate, new_rate, new_fish = _comparable_rates(old, new)
     difference = _gap(old_rate, new_rate)
     if np.isnan(difference):  # no fish got that far in one of the runs
         return old_rate, new_rate, np.nan, np.nan, False
 
-    variance = sum(rate * (1 - rate) / loss.reached.sum() for rate, loss in ((old_rate, old), (new_rate, new)))
+    variance = old_rate * (1 - old_rate) / old.reached.sum() + new_rate * (1 - new_rate) / new_fish
     beyond_chance = _CLEARLY * np.sqrt(max(variance, 0) / replicates)
     worth_saying = _LEAST_CHANGE_IN_SURVIVAL * (1 - min(old_rate, new_rate))
 
@@ -182,13 +182,16 @@ def _rates(old: Loss, new: Loss, replicates: float) -> tuple[float, float, float
     return old_rate, new_rate, difference, survival_change, abs(difference) > max(beyond_chance, worth_saying)
 
 
-def _comparable_rates(old: Loss, new: Loss) -> tuple[float, float]:
-    """Each run's rate over the years, with one set of weights: more fish in a harsh year do not move a rate."""
-    if len(old.fish) == len(new.fish):
-        weights = np.minimum(old.reached, new.reached)
-        if weights.any():
-            old_rate = np.nansum(ratio(old.fish, old.reached) * weights) / weights.sum()
-            new_rate = np.nansum(ratio(new.fish, new.reached) * weights) / weights.sum()
-            return old_rate, new_rate
+def _comparable_rates(old: Loss, new: Loss) -> tuple[float, float, float]:
+    """Each run's rate over the years, and the number of fish that the second is as good as.
 
-    return float(ratio(old.fish.sum(), old.reached.sum())), float(ratio(new.fish.sum(), new.reached.sum()))
+    Both weigh the years by the baseline's fish, so that more fish in a harsh year do not move a rate.
+    """
+    if len(old.fish) == len(new.fish) and (in_both := (old.reached > 0) & (new.reached > 0)).any():
+        weights = old.reached[in_both] / old.reached[in_both].sum()
+        old_rate = weights @ (old.fish[in_both] / old.reached[in_both])
+        new_rate = weights @ (new.fish[in_both] / new.reached[in_both])
+        return old_rate, new_rate, 1 / (weights**2 / np.maximum(new.reached[in_both], 1e-300)).sum()
+
+    old_rate, new_rate = (float(ratio(loss.fish.sum(), loss.reached.sum())) for loss in (old, new))
+    return old_rate, new_rate, new.reached.sum()

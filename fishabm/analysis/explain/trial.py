@@ -31,6 +31,8 @@ _PLAUSIBLE = {
     "smolt_to_adult_return": ("Smolt-to-adult return", 0.0005, 0.4),
 }
 _MOST_SPAWNERS = 1e8
+# Spawners swing if the best year of the long run has more than this many times those of the worst.
+_SWING = 3
 
 
 @dataclass
@@ -110,7 +112,7 @@ class Trial:
             if drift(outcome.data):
                 lines.append("They are still changing when the run ends, so that is no equilibrium.")
             elif self.equilibrium:
-                lines.append("They are level by then, so that is the implied equilibrium.")
+                lines.append(_on_swings(outcome) or "They are level by then, so that is the implied equilibrium.")
             return lines
 
         lead = f"They are still changing. Carried on to year {self.carried_on.data['year'].values[-1]}, they"
@@ -120,6 +122,7 @@ class Trial:
             lines.append(f"{lead} die out.")
         else:
             lines.append(f"{lead} level off at an implied equilibrium of {fish_count(self.equilibrium)}.")
+            lines.append(_on_swings(self.carried_on))
         return lines
 
 
@@ -152,6 +155,16 @@ def _carry_on(session: Session, scenario: Scenario) -> Outcome | None:
 
 def _spawners(outcome: Outcome) -> float:
     return outcome.metric("long_run_spawners").estimate().value
+
+
+def _on_swings(outcome: Outcome) -> str:
+    by_year = outcome.data["spawners"].values[:, long_run(outcome.data)].mean(axis=0)
+    if by_year.max() <= _SWING * by_year.min():
+        return ""
+    return (
+        f"They keep that mean, but swing between {fish_count(by_year.min())} and {fish_count(by_year.max())} from "
+        "year to year."
+    )
 
 
 def _residents(outcome: Outcome) -> float:

@@ -58,7 +58,10 @@ def focus_of(scenario: Scenario) -> list[str]:
         return []
 
     names = focus if isinstance(focus, str) else ", ".join(focus)
-    return [f"Spawners, smolts, recruits and risk are those of {names}; catch is the whole basin's."]
+    return [
+        f"Spawners, smolts, recruits and risk are those of {names}; catch is the whole basin's. Recruits, and spawners "
+        "per spawner, count the fish that hatched there wherever they spawn."
+    ]
 
 
 def found_by_running(outcome: Outcome, scenario: Scenario, *, settling: bool = True) -> list[str]:

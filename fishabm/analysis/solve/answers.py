@@ -83,7 +83,7 @@ def one_answer(question: Question, found: Crossing, notes: list[str]) -> Answer:
     def sections() -> list[Section]:
         from fishabm.reports.figures.solutions import crossing_figure
 
-        answer = Estimate(*_rounded(found))
+        answer = Estimate(*_rounded(question, found))
         figure = crossing_figure(tried, setting, question.curve, question.target, answer)
         text = "Dots are the values tried, and the band is their simulation error (95%)."
         return [
@@ -155,7 +155,7 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def _rounded(found: Crossing) -> _Rounded:
+def _rounded(question: Question, found: Crossing) -> _Rounded:
     if not found.crossings:
         return _Rounded(np.nan, np.nan, np.nan)
 
@@ -166,7 +166,18 @@ def _rounded(found: Crossing) -> _Rounded:
         decimals = _decimals_for(found.value, figures=2)
     else:
         decimals = _decimals_for(found.value, figures=4)
-    return _Rounded(round(found.value, decimals), round(found.low, decimals), round(found.high, decimals))
+
+    value = round(found.value, decimals)
+    if question.share is not None and _falls_short(question, found, value):
+        value = round(value + math.copysign(10.0**-decimals, found.value - value), decimals)
+    return _Rounded(value, round(found.low, decimals), round(found.high, decimals))
+
+
+def _falls_short(question: Question, found: Crossing, rounded: float) -> bool:
+    """Whether a rounded answer is on the side of the true one where the target is missed."""
+    beyond = [value for value in found.tried if (value - rounded) * (rounded - found.value) > 0]
+    nearest = min(beyond, key=lambda value: abs(value - rounded), default=None)
+    return nearest is not None and not question.is_met_by(found.tried[nearest].value)
 
 
 def _is_open(found: Crossing) -> bool:
@@ -175,12 +186,12 @@ def _is_open(found: Crossing) -> bool:
     return has_band and bool(np.isnan(found.high - found.low))
 
 
-def _error_text(found: Crossing) -> str:
+def _error_text(question: Question, found: Crossing) -> str:
     """The answer's simulation error. Empty if it has none."""
     if not (found.low < found.high or _is_open(found)):
         return ""
 
-    _, low, high = _rounded(found)
+    _, low, high = _rounded(question, found)
     start = "below the range" if np.isnan(low) else setting_text(low)
     end = "above the range" if np.isnan(high) else setting_text(high)
     return f"{start} to {end}"
@@ -194,7 +205,7 @@ def _decimals_for(value: float, figures: int) -> int:
 def _solutions_in_words(question: Question, found: Sequence[Crossing]) -> pd.DataFrame:
     rows = []
     for crossing in found:
-        value, low, _ = _rounded(crossing)
+        value, low, _ = _rounded(question, crossing)
         if crossing.crossings:
             answer = setting_text(value)
         else:
@@ -204,7 +215,7 @@ def _solutions_in_words(question: Question, found: Sequence[Crossing]) -> pd.Dat
         rows.append(
             {
                 question.setting.heading: Cell(answer, value),
-                "Simulation error (95%)": Cell(_error_text(crossing), low),
+                "Simulation error (95%)": Cell(_error_text(question, crossing), low),
                 question.curve.label: question.curve.cell(crossing.achieved),
                 "Futures that meet the target": Cell("" if np.isnan(share) else percent(share), share),
             }
@@ -259,7 +270,7 @@ def _on_no_value(question: Question, found: Crossing) -> list[str]:
 
 def _on_the_value(question: Question, found: Crossing) -> list[str]:
     setting = question.setting
-    answer = f"{setting.label} = {setting.amount(_rounded(found).value)}"
+    answer = f"{setting.label} = {setting.amount(_rounded(question, found).value)}"
     if setting.today is not None:
         answer += f" (today {setting_text(setting.today)})"
 
@@ -271,7 +282,7 @@ def _on_the_value(question: Question, found: Crossing) -> list[str]:
         achieved = question.measure.text(found.achieved)
         verdict = f"{answer} comes nearest, with {achieved}: the metric jumps past the target there."
 
-    findings = [verdict + _on_direction(question, found), *_on_futures(question, found), *_on_error(found)]
+    findings = [verdict + _on_direction(question, found), *_on_futures(question, found), *_on_error(question, found)]
     if found.crossings > 1:
         findings.append(
             f"The metric crosses the target {found.crossings} times, and this is the lowest crossing. "
@@ -302,8 +313,8 @@ def _on_futures(question: Question, found: Crossing) -> list[str]:
     ]
 
 
-def _on_error(found: Crossing) -> list[str]:
-    if error := _error_text(found):
+def _on_error(question: Question, found: Crossing) -> list[str]:
+    if error := _error_text(question, found):
         return [f"The answer's simulation error (95%) runs from {error}; more replicates would narrow it."]
     return []
 
@@ -318,7 +329,7 @@ def _on_the_cases(
     values = table["value"].dropna()
 
     def extreme(row: Any) -> str:
-        return f"{question.setting.amount(_rounded(found[row]).value)} ({point_text(table, row, others)})"
+        return f"{question.setting.amount(_rounded(question, found[row]).value)} ({point_text(table, row, others)})"
 
     findings = []
     if len(values):

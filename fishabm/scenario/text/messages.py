@@ -140,6 +140,7 @@ def _hint(name: str, section: type[BaseModel]) -> str:
         return misspelt
 
     of_a_stage = [f"`{each}`" for each in setting_names(section) if each.endswith(f"_{name}")]
+    of_a_stage = [each for each in of_a_stage if each.startswith(("`juvenile", "`adult"))] or of_a_stage
     if name in ("survival", "mortality") and of_a_stage:
         return f"Say of which fish: {' or '.join(of_a_stage)}."
 
