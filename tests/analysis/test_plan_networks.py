@@ -6,6 +6,9 @@ from bench_plan import made_up_basin
 from rivers import simple
 
 import fishabm
+from fishabm.analysis.plan.actions import read_actions
+from fishabm.analysis.plan.ways import openers
+from fishabm.tables.reader import read_table
 
 # The example in the manual of OptiPass (O'Hanley 2014). Barrier D cannot be repaired.
 BELOW = {"A": "river", "B": "A", "C": "B", "D": "A", "E": "D", "F": "D"}
@@ -70,6 +73,18 @@ def test_the_order_of_habitat_actions_whose_gains_do_not_add():
     last_year = fishabm.run(answer.scenario).reaches.query("year == 150")
     survivors = sum(row.spawners_mean * survival.get(row.reach, 0.9) for row in last_year.itertuples())
     assert survivors == pytest.approx(8396.44, abs=0.01)
+
+
+def test_an_action_is_opened_by_those_that_change_a_barrier_below_it():
+    creek = fishabm.load("culvert-creek")
+    rows = [
+        ("Ladder", "places.weir.adult_passage", None),
+        ("Culvert", "reaches.adult_passage", "Mill Creek"),
+        ("Wood", "reaches.recruitment.capacity", "Mill Springs"),
+        ("Tide gate", "reaches.adult_passage", "Beaver Slough"),
+    ]
+    table = read_table(pd.DataFrame(rows, columns=["action", "setting", "reach"]).assign(value=1, cost=1))
+    assert openers(creek, read_actions(table, creek)) == [set(), {0}, {0, 1}, set()]
 
 
 def test_a_search_gets_the_enumerated_best_of_whole_life_cycles():

@@ -23,6 +23,12 @@ class Barriers:
         self.costs = np.round(rng.lognormal(4, 0.9, count))
         self.budget = rng.uniform(0.1, 0.5) * self.costs.sum()
 
+    def choices(self):
+        openers = []
+        for below in self.below:
+            openers.append(openers[below] | {below} if below >= 0 else NOTHING)
+        return Choices(self.costs.tolist(), [NOTHING] * len(openers), [NOTHING] * len(openers), openers)
+
     def reachable(self, sets):
         passing = np.array([[1 if each in fixed else p for each, p in enumerate(self.passage)] for fixed in sets])
         for each, below in enumerate(self.below):
@@ -58,7 +64,7 @@ def test_the_search_finds_the_best_gain_where_a_ranking_does_not():
     searched, ranked, along_the_curve = [], [], []
     for seed in range(8):
         problem = Barriers(40, seed)
-        scores = Scores(Choices(problem.costs.tolist(), [NOTHING] * 40, [NOTHING] * 40), problem.gains)
+        scores = Scores(problem.choices(), problem.gains)
         search(scores, problem.budget, 2000)
         assert len(scores) < 2300
 
@@ -72,6 +78,14 @@ def test_the_search_finds_the_best_gain_where_a_ranking_does_not():
     assert 0.99 <= min(searched) <= max(searched) <= 1 + 1e-3
     assert min(along_the_curve) > 0.95
     assert min(ranked) < 0.7
+
+
+@pytest.mark.parametrize("seed", [8, 50])
+def test_the_search_finds_habitat_that_lies_behind_a_chain_of_barriers(seed):
+    problem = Barriers(40, seed)
+    scores = Scores(problem.choices(), problem.gains)
+    search(scores, problem.budget, 2000)
+    assert scores.gains[scores.ranked(problem.budget)[0]] >= 0.99 * problem.best_gain(problem.budget)
 
 
 def tangled(seed, count=11):

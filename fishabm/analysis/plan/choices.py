@@ -20,6 +20,8 @@ class Choices:
     needs: Sequence[ActionSet]
     # Both ways round: if one excludes another, the other excludes it.
     excludes: Sequence[ActionSet]
+    # The actions that open its way to the sea. They are a hint to the search, and no rule.
+    openers: Sequence[ActionSet] = ()
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -60,6 +62,17 @@ class Choices:
 
     def neighbours(self, chosen: ActionSet) -> list[ActionSet]:
         return [self.switching(chosen, action) for action in range(len(self))]
+
+    def switching_ways(self, chosen: ActionSet) -> list[ActionSet]:
+        """The set with each absent action and its openers, and without each present one and those that it opens."""
+        found = []
+        for action, own in enumerate(self.openers):
+            if action in chosen:
+                above = (other for other in chosen if action in self.openers[other])
+                found.append(self.dropping(chosen, frozenset([action, *above])))
+            else:
+                found.append(reduce(self.adding, [*sorted(own - chosen), action], chosen))
+        return found
 
     def fullest_set(self) -> ActionSet:
         """Every action, but for those that a later one excludes."""

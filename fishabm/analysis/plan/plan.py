@@ -20,6 +20,7 @@ from fishabm.analysis.plan.report import sections
 from fishabm.analysis.plan.report.findings import findings, idle_actions, unscored_actions
 from fishabm.analysis.plan.screening import screen
 from fishabm.analysis.plan.tables import Plan
+from fishabm.analysis.plan.ways import openers
 from fishabm.errors import InputError, option
 from fishabm.jobs.batches import pilot
 from fishabm.jobs.job import Job
@@ -113,7 +114,7 @@ def plan(
     table = _table_of_actions(loaded, actions, sheet, where)
     possible = read_actions(table, loaded)
     costs = Costs(possible, loaded, discount)
-    choices = _choices(possible, costs)
+    choices = _choices(loaded, possible, costs)
     effects = Effects(loaded, possible)
     effects.check_together(choices.fullest_set())
 
@@ -158,10 +159,10 @@ def _table_of_actions(scenario: Scenario, actions: TableLike | None, sheet: str 
     return read_table(scenario.actions, where=where)
 
 
-def _choices(actions: list[Action], costs: Costs) -> Choices:
+def _choices(scenario: Scenario, actions: list[Action], costs: Costs) -> Choices:
     needs = [frozenset(action.needs) for action in actions]
     excludes = [frozenset(action.excludes) for action in actions]
-    choices = Choices(costs.totals, needs, excludes)
+    choices = Choices(costs.totals, needs, excludes, openers(scenario, actions))
 
     for action, with_needs in zip(actions, choices.with_needs, strict=True):
         if not choices.is_allowed(with_needs):

@@ -1,7 +1,8 @@
 """Searching for the best sets of actions, when there are too many to score them all.
 
-Each round starts from a few sets, and scores every step from each: adding one action, or dropping one. Then it
-supposes that the gains of the steps add, finds the combinations that would be best for their cost, and scores those.
+Each round starts from a few sets, and scores every step from each: adding one action or dropping one, alone or
+with the others on its way to the sea. Then it supposes that the gains of the steps add, finds the combinations that
+would be best for their cost, and scores those.
 Where gains do not add, the scores show it, and the next round starts from what really did well.
 """
 
@@ -19,8 +20,6 @@ _FOR_THE_BUDGET = 16
 _FOR_OTHER_BUDGETS = 12
 # Combinations are sorted into so many bands of cost, and the best in each is kept.
 _BANDS = 200
-# A start that is chosen for being different differs from all earlier ones in at least so many actions.
-_DIFFERENT = 4
 
 
 class _Step(NamedTuple):
@@ -49,7 +48,7 @@ def search(scores: Scores, budget: float, points: int) -> None:
     used: list[ActionSet] = []
     while starts and len(scores) < points:
         used += starts
-        neighbours = {start: choices.neighbours(start) for start in starts}
+        neighbours = {start: choices.neighbours(start) + choices.switching_ways(start) for start in starts}
         scores.add([*starts, *(each for near in neighbours.values() for each in near)])
         scores.add(each for start, near in neighbours.items() for each in _proposals(scores, start, near, budget))
         starts = _next_starts(scores, used, budget)
@@ -113,16 +112,9 @@ def _unbeaten(combinations: list[_Step]) -> list[_Step]:
 
 
 def _next_starts(scores: Scores, used: list[ActionSet], budget: float) -> list[ActionSet]:
-    """The best within the budget, two that are unlike it, and one for the least explored budget."""
+    """The best within the budget, an upset of it, and one for the least explored budget."""
     already = set(used)
-    unused = [each for each in scores.ranked(budget) if each not in already]
-    starts = unused[:1]
-
-    for each in unused:
-        if all(len(each ^ other) >= _DIFFERENT for other in used + starts):
-            starts.append(each)
-            break
-
+    starts = [each for each in scores.ranked(budget) if each not in already][:1]
     starts += _upsets(scores, already | set(starts), budget)[:1]
 
     def distance(chosen: ActionSet) -> float:
