@@ -1,6 +1,7 @@
 """The sidebar: which river, and with what changes. Every page but the lessons shares it."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from htmltools import HTML, Tag, tags
 from shiny import reactive, render, ui
@@ -56,6 +57,14 @@ def _settings(choice: Choice, changes: Mapping[str, object]) -> Tag:
     )
 
 
+class MyRiver(NamedTuple):
+    """The draft, with the sidebar's changes to it and the actions that were typed for it."""
+
+    draft: Draft
+    changes: Mapping[str, object]
+    actions: Sheet | None
+
+
 class Chosen:
     """The river that a tab has chosen, as reactive values that the pages share."""
 
@@ -86,12 +95,18 @@ class Chosen:
             raise InputError(setup.fault or "The river is still loading. Try again in a moment.")
         return setup
 
-    def open_draft(self, draft: Draft, *, keep_changes: bool) -> None:
+    def my_river(self) -> MyRiver:
+        changes = self._changes() if self.source() == MY_RIVER else {}
+        return MyRiver(self.draft(), changes, self.actions().get(MY_RIVER))
+
+    def open_my_river(self, river: MyRiver) -> None:
         """Make this My river, and choose it."""
-        if not keep_changes:
-            self._changes.set({})
-            self.actions.set({source: sheet for source, sheet in self.actions().items() if source != MY_RIVER})
-        self.draft.set(draft)
+        if river.changes != self._changes():
+            self._changes.set(river.changes)
+        if river.actions != self.actions().get(MY_RIVER):
+            others = {source: sheet for source, sheet in self.actions().items() if source != MY_RIVER}
+            self.actions.set(others if river.actions is None else {**others, MY_RIVER: river.actions})
+        self.draft.set(river.draft)
         self.source.set(MY_RIVER)
 
     def _choice(self) -> Choice | NotReady:

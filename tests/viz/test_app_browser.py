@@ -141,8 +141,13 @@ def test_the_river_steps_plays_and_takes_a_change_in_mid_run(tab):
 
     tab.set("places.fishery.rule.rate", 1)
     expect(page.locator(".changes")).to_contain_text("From year 12: “Fishery: harvest rate” is 1")
+    page.get_by_role("button", name="Next year").click()
+    expect(page.locator("#year")).to_have_text("Year 12 of 60")
+    page.reload()
+    expect(page.locator(".changes")).to_contain_text("From year 12: “Fishery: harvest rate” is 1")
+
     page.click("#play")
-    expect(page.locator("#year")).to_have_text(re.compile(r"Year (1[2-9]|[2-6]\d) "))
+    expect(page.locator("#year")).to_have_text(re.compile(r"Year (1[3-9]|[2-6]\d) "))
     expect(page.locator(".fish .smolts").first).to_be_attached()
     page.get_by_role("button", name="Start again").click()
     expect(page.locator("#year")).to_have_text("Year 1 of 60")
@@ -220,6 +225,43 @@ def test_a_pasted_coho_creek_goes_to_a_plan_that_the_terminal_and_a_new_tab_repe
 
     for part in ("baseline", "best", "actions"):
         assert in_app[part] == in_terminal[part] == uploaded[part]
+
+
+def test_undo_and_a_new_upload_of_the_same_river_lose_no_work(tab):
+    page = tab.page
+    choose(tab, "culvert-creek")
+    tab.go("My river")
+    page.get_by_role("button", name="Or copy the river in the sidebar").click()
+    expect(page.locator("#mine_picture")).to_contain_text("Weir")
+
+    key = "places.weir.juvenile_survival"
+    tab.set(key, 0.6)
+    expect(page.locator("#mine_checks")).to_contain_text("passage at weir 40%")
+    page.get_by_role("button", name="Remove weir").click()
+    expect(page.locator(f'[data-key="{key}"]')).to_have_count(0)
+    tab.set("places.fishery.rule.rate", 0.1)
+    expect(page.locator("#mine_checks")).to_contain_text("harvest at fishery 10%")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#mine_checks")).to_contain_text("passage at weir 40%")
+    expect(page.locator("#mine_checks")).to_contain_text("harvest at fishery 10%")
+
+    tab.go("Plan")
+    first_action = page.locator("#plan_actions .sheet input").first
+    first_action.fill("Our culvert")
+    first_action.blur()
+
+    for extends, action in (("culvert-creek", "Our culvert"), ("starter", "")):
+        tab.go("My river")
+        upload(tab, {"mine.toml": f'extends = "{extends}"\nname = "From {extends}"\nreplicates = 2\n'})
+        expect(page.locator('form[data-event="rename"] input')).to_have_value(f"From {extends}")
+        tab.go("Plan")
+        expect(first_action).to_have_value(action)
+
+    tab.go("My river")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#mine_picture")).to_contain_text("Weir")
+    tab.go("Plan")
+    expect(first_action).to_have_value("Our culvert")
 
 
 def test_one_fish_has_a_story_and_a_timeline(tab):

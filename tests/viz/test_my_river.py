@@ -126,6 +126,27 @@ def test_pasted_links_and_a_culvert_are_put_to_use():
     assert accessibility.sel(reach=["Low", "High"]).values == approx([1, 0.25])
 
 
+def test_a_reach_that_is_typed_in_later_misses_a_dam_of_another_reach_but_not_the_fishery():
+    draft = Draft.of(fishabm.load("species/coho"))
+    draft = built(draft, building.add_dam, {"name": "Weir", "below": "Lower River", "smolts": "0.5", "adults": "1"})
+    draft = built(draft, building.add_fishery, {"name": "Nets", "rate": "0.2"})
+
+    sheet = reaches.of_scenario(draft.load())
+    new = [{"reach": "Coast Creek", "length_km": "5"}.get(header, "") for header in sheet.header]
+    tree = replace(draft, reaches=sheet.with_rows([*sheet.rows, new])).load().network.tree
+    assert [tree.names[node] for node in tree.way(tree.names.index("Coast Creek"))] == ["Coast Creek", "Nets", "ocean"]
+
+
+def test_reaches_that_are_pasted_again_keep_their_culverts():
+    cells = b"reach\tdownstream\tlength_km\nLow\t\t4\nHigh\tLow\t3\n"
+    draft = reaches.replaced(Draft.of(fishabm.load("species/coho")), "pasted", cells)
+    draft = built(draft, building.add_culvert, {"reach": "High", "passage": "0.25"})
+
+    again = reaches.replaced(draft, "pasted", cells + b"Side\tLow\t2\n").load()
+    passage = dict(zip(again.reach_names, again.reaches.numbers("passage"), strict=True))
+    assert passage == {"High": 0.25, "Low": 1, "Side": 1}
+
+
 def test_editing_the_grid_of_a_mapped_river_keeps_its_results_and_its_lines():
     creek = fishabm.load("culvert-creek", replicates=2, years=15)
     edited = replace(Draft.of(creek), reaches=reaches.of_scenario(creek)).load()

@@ -16,7 +16,7 @@ class Address(NamedTuple):
 def _number(text: str) -> float | None:
     """None for what is no number, as from a box that was left blank."""
     try:
-        value = float(text)
+        value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:
         return None
     if not math.isfinite(value):

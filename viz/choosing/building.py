@@ -58,21 +58,19 @@ def _edited(draft: Draft, scenario: fishabm.Scenario, changes: Mapping[str, Any]
     return Draft.of(edited, draft.actions or scenario.actions)
 
 
-def _relinked(draft: Draft, scenario: fishabm.Scenario, links: Mapping[str, str], changes: dict[str, Any]) -> Draft:
-    """The draft with these reaches and places draining somewhere new."""
+def _relinked(
+    draft: Draft, scenario: fishabm.Scenario, links: Mapping[str, str], changes: dict[str, Any], mouth: str
+) -> Draft:
+    """The draft with these reaches and places draining somewhere new, and any that is added later to the `mouth`."""
     for name in links.keys() & scenario.settings.places.keys():
         changes[_place_key(name, "to")] = links[name]
-    if not links.keys() & set(scenario.reach_names):
+    if not links.keys() & set(scenario.reach_names) and mouth == reaches.mouth(scenario):
         return _edited(draft, scenario, changes)
 
     every_link = {**_links(scenario), **links}
     column = reaches.link_column(scenario) or reaches.DRAINS_TO
     sheet = _with_cells(reaches.current(draft, scenario), column, every_link)
-    relinked = _edited(draft, scenario, changes | {"reaches.to": {"by": column}}, sheet)
-
-    # A reach that is typed in later may have a blank link, which means the mouth.
-    scenario = relinked.load()
-    return _edited(relinked, scenario, {"reaches.to.default": scenario.network.fork})
+    return _edited(draft, scenario, changes | {"reaches.to": {"by": column, "default": mouth}}, sheet)
 
 
 def _with_cells(sheet: Sheet, column: str, cell_of_reach: Mapping[str, str]) -> Sheet:
@@ -120,7 +118,7 @@ def add_dam(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
         "adult_passage": _share(sent, "adults", "Adults that get past"),
         "to": _links(scenario)[above],
     }
-    return _relinked(draft, scenario, {above: name}, {_place_key(name): dam})
+    return _relinked(draft, scenario, {above: name}, {_place_key(name): dam}, reaches.mouth(scenario))
 
 
 def add_hatchery(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
@@ -140,11 +138,13 @@ def add_fishery(draft: Draft, scenario: fishabm.Scenario, sent: Sent) -> Draft:
     fishery = {"kind": "fishery", "rule": {"kind": "fixed", "rate": _share(sent, "rate", "Harvest rate")}, "to": ocean}
 
     links = {above: name for above, below in _links(scenario).items() if below == ocean}
-    return _relinked(draft, scenario, links, {_place_key(name): fishery})
+    mouth = reaches.mouth(scenario)
+    return _relinked(draft, scenario, links, {_place_key(name): fishery}, name if mouth == ocean else mouth)
 
 
 def remove_place(draft: Draft, scenario: fishabm.Scenario, name: str) -> Draft:
     """Whatever drained to it then drains to what lay below it."""
     every_link = _links(scenario)
     links = {above: every_link[name] for above, below in every_link.items() if below == name}
-    return _relinked(draft, scenario, links, {_place_key(name): None})
+    mouth = reaches.mouth(scenario)
+    return _relinked(draft, scenario, links, {_place_key(name): None}, every_link[name] if mouth == name else mouth)

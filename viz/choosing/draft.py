@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -22,6 +23,8 @@ from .sheet import Sheet
 
 REACH_FILE = "reaches.csv"
 _SAVED = "scenario.toml"
+_IN_SAVED_FILE = re.compile(r"^scenario\.toml, line \d+: ")
+_DOES_NOT_FIT = "The reaches no longer fit the rest of the river, so correct them or press Undo: "
 _SCENARIO_ENDINGS = (".toml", ".toml.txt")
 
 
@@ -61,6 +64,16 @@ class Draft:
             return False
         return True
 
+    def as_revision_of(self, earlier: "Draft") -> "Draft | None":
+        """This draft with the earlier one's actions, if it has none and shares a reach with it."""
+        try:
+            ours, theirs = self.load(), earlier.load()
+        except InputError:
+            return None
+        if self.actions or ours.actions or set(ours.reach_names).isdisjoint(theirs.reach_names):
+            return None
+        return replace(self, actions=earlier.actions or theirs.actions)
+
     def load(self, changes: Mapping[str, Any] | None = None) -> fishabm.Scenario:
         if self.main is None:
             raise InputError("There is no river yet. On the page My river, start one or upload a scenario.")
@@ -74,7 +87,10 @@ class Draft:
         try:
             return fishabm.load(self.main, uploads=files, changes=changes)
         except InputError as error:
-            raise InputError(*(fault.replace(option("changes"), "My river") for fault in error.faults)) from None
+            faults = [fault.replace(option("changes"), "My river") for fault in error.faults]
+            if self.reaches is not None:  # it is the reaches that were edited, and not that file
+                faults = [_IN_SAVED_FILE.sub(_DOES_NOT_FIT, fault) for fault in faults]
+            raise InputError(*faults) from None
 
     def with_uploads(self, uploaded: Mapping[str, bytes]) -> "Draft":
         """Uploads add up, since a scenario and its tables may be in two folders. A whole river starts afresh."""

@@ -35,6 +35,12 @@ def link_column(scenario: fishabm.Scenario) -> str | None:
     return None if isinstance(to, str) or to.values or not scenario.reaches.has(to.by) else to.by
 
 
+def mouth(scenario: fishabm.Scenario) -> str:
+    """Where a reach with a blank link drains to."""
+    to = settings_of(scenario).to
+    return to if isinstance(to, str) else to.default or scenario.network.fork
+
+
 def columns_read(scenario: fishabm.Scenario) -> list[str]:
     sheet = of_scenario(scenario)
     return [name for name in sheet.header if name not in scenario.unread_columns]
@@ -83,14 +89,19 @@ def replaced(draft: Draft, name: str, content: bytes) -> Draft:
         notes += mapped.column_notes.values()
     sheet = _of_table(table, columns_read(earlier))
 
-    mouth = earlier.network.fork
+    fork = earlier.network.fork
     links = [each for each in (DRAINS_TO, link_column(earlier), DOWNSTREAM) if each and table.has(each)]
-    changes: dict[str, Any] = {"reaches.to": {"by": links[0], "default": mouth} if links else mouth}
+    changes: dict[str, Any] = {"reaches.to": {"by": links[0], "default": fork} if links else fork}
 
     if table.has(PASSAGE):
         shares = ["1" if is_missing(cell) else cell for cell in table.cells(PASSAGE)]
         sheet = sheet.with_column(table.header_of(PASSAGE), shares)
         changes["reaches.adult_passage"] = {"column": PASSAGE}
+    elif PASSAGE in columns_read(earlier) and table.has("reach"):
+        known = dict(zip(earlier.reach_names, earlier.reaches.numbers(PASSAGE), strict=True))
+        sheet = sheet.with_column(PASSAGE, [sheet.number_text(known.get(each, 1)) for each in table.texts("reach")])
+        changes["reaches.adult_passage"] = {"column": PASSAGE}
+        notes.append(f"{name} has no column {PASSAGE}, so reaches of the same name keep their barriers.")
     return replace(draft, reaches=sheet, changes=changes, notes=(*table.notes, *notes))
 
 

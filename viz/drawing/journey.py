@@ -1,7 +1,8 @@
 """One replicate of the Mesa model, stepped at the user's pace, with the ledger of each year so far."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -55,6 +56,14 @@ class Year:
         return self.reaches.get(name, np.zeros_like(self.reaches["spawners"]))
 
 
+class Course(NamedTuple):
+    """The settings with which a journey began, and each later set by the number of years that had then passed."""
+
+    replicate: int
+    first: Setup
+    later: Mapping[int, Setup]
+
+
 class Journey:
     def __init__(self, setup: Setup, replicate: int) -> None:
         workers_that_fit(setup.scenario, 1)  # refuses more single fish than memory holds
@@ -63,10 +72,8 @@ class Journey:
         # What was changed on the way, by the first year in which it holds.
         self.changes: dict[int, dict[str, float]] = {}
 
-        self._replicate = replicate
-        self.setup = self._first_setup = setup
-        # Each later setup, by the number of years that had passed when it was taken up.
-        self._later_setups: dict[int, Setup] = {}
+        self.setup = setup
+        self.course = Course(replicate, setup, {})
 
     def change(self, setup: Setup) -> None:
         """Take up the settings of `setup` from next year on."""
@@ -82,7 +89,8 @@ class Journey:
         with naming(controls.values()):
             self.river.change(moved)
         self.changes.setdefault(self.river.year + 1, {}).update(moved)
-        self.setup = self._later_setups[len(self.years)] = setup
+        self.setup = setup
+        self.course = self.course._replace(later={**self.course.later, len(self.years): setup})
 
     def run_to(self, years: int, progress: fishabm.Progress) -> None:
         """Step until that many years have passed, or the run ends."""
@@ -97,10 +105,11 @@ class Journey:
             by_day = {name: fish[len(self.years), 0] for name, fish in river.records.timing.items()}
             self.years.append(Year(entries, by_reach, by_day))
 
-    def again_to(self, years: int, progress: fishabm.Progress) -> "Journey":
-        """The same journey with only its first years behind it, from where it can take another course."""
-        again = Journey(self._first_setup, self._replicate)
-        for passed, setup in self._later_setups.items():
+    @classmethod
+    def along(cls, course: Course, years: int, progress: fishabm.Progress) -> "Journey":
+        """An earlier journey with only its first years behind it, from where it can take another course."""
+        again = cls(course.first, course.replicate)
+        for passed, setup in course.later.items():
             if passed < years:
                 again.run_to(passed, progress)
                 again.change(setup)

@@ -31,6 +31,7 @@ _MOST_REACHES_NAMED = 25
 _LONGEST_NAME = 28
 _LETTERS_OF_REMARKS = 20
 _LARGEST_ZOOM = 1.15
+_LINES_AWAY = (-1, 1, -2, 2, -3, 3)
 
 
 class _Box(NamedTuple):
@@ -206,16 +207,21 @@ class RiverMap:
             return [_Box(self._right_of_lines + 18, self._right_of_lines + 18 + width, y)]
 
         offsets: list[tuple[float, float]] = [(12, 0), (-12 - width, 0)]
-        offsets += [(across, down * _LINE_OF_TEXT) for down in (-1, 1, -2, 2) for across in (-width / 2, 4, -4 - width)]
+        offsets += [(across, down * _LINE_OF_TEXT) for down in _LINES_AWAY for across in (-width / 2, 4, -4 - width)]
         if self._style is Style.BRANCHES:
             offsets = [(-6, down * _LINE_OF_TEXT) for down in (-1.2, 1.2, -2.3, 2.3, -3.4, 3.4)]
         boxes = [_Box(x + across, x + across + width, y + down) for across, down in offsets]
         boxes = [box for box in boxes if box.left >= -_MARGIN and box.right <= _WIDTH + _MARGIN]
         return sorted(boxes, key=self._points_hidden_by) if self._style is Style.MAP else boxes
 
-    def _points_hidden_by(self, box: _Box) -> int:
-        x, y = np.concatenate([self.points, *(part for line in self._lines for part in line)]).T
-        return int(((box.left - 4 < x) & (x < box.right + 4) & (abs(y - box.y) < 0.7 * _LINE_OF_TEXT)).sum())
+    def _points_hidden_by(self, box: _Box) -> tuple[int, int]:
+        """The barriers and places that a label would hide, and the points of lines."""
+
+        def hidden(points: np.ndarray) -> int:
+            x, y = points.T
+            return int(((box.left - 4 < x) & (x < box.right + 4) & (abs(y - box.y) < 0.7 * _LINE_OF_TEXT)).sum())
+
+        return hidden(self.points), sum(hidden(part) for line in self._lines for part in line)
 
     def _system_labels(self) -> Iterator[str]:
         """Beside the middle of each system's reaches, where they are too many to name."""

@@ -28,7 +28,7 @@ from ..hosting.computer import Watch
 from ..hosting.jobs import Job, NotReady
 from ..hosting.visit import Visit, reactive_value
 from ..messages import for_the_app
-from ..sidebar import Chosen
+from ..sidebar import Chosen, MyRiver
 
 Building: TypeAlias = Callable[[Draft, fishabm.Scenario, Any], Draft]
 
@@ -39,6 +39,8 @@ class Edit(NamedTuple):
     draft: Draft
     # Whether it is another river, to which the sidebar's changes do not apply.
     is_new: bool = False
+    # Whether a river that is new all the same takes over the actions typed for the last one.
+    keeps_actions: bool = False
 
 
 class Understood(NamedTuple):
@@ -172,7 +174,8 @@ class _Editor:
     def __init__(self, visit: Visit, chosen: Chosen) -> None:
         self._chosen = chosen
         self.job: Job[Edit] = Job(visit)
-        self.earlier: reactive.Value[tuple[Draft, ...]] = visit.kept("earlier drafts", ())
+        # The river before each edit, and whether that edit made it another.
+        self.earlier: reactive.Value[tuple[tuple[MyRiver, bool], ...]] = visit.kept("earlier drafts", ())
 
         @reactive.effect
         @reactive.event(self.job.found)
@@ -181,15 +184,26 @@ class _Editor:
 
     def adopt(self, edit: Edit) -> None:
         self.job.fault.set(None)
-        self.earlier.set((*self.earlier(), self._chosen.draft())[-_MOST_UNDONE:])
-        self._chosen.open_draft(edit.draft, keep_changes=not edit.is_new)
+        self.earlier.set((*self.earlier(), (self._chosen.my_river(), edit.is_new))[-_MOST_UNDONE:])
+
+        now = self._chosen.my_river()._replace(draft=edit.draft)
+        if edit.is_new:
+            now = MyRiver(edit.draft, {}, now.actions if edit.keeps_actions else None)
+        self._chosen.open_my_river(now)
 
     def undo(self) -> None:
         req(self.earlier())
-        *older, last = self.earlier()
+        *older, (before, was_replaced) = self.earlier()
         self.job.drop()
         self.earlier.set(tuple(older))
-        self._chosen.open_draft(last, keep_changes=True)
+
+        if not was_replaced:  # what has been moved or typed since stays, and a removed place gets its changes back
+            now = self._chosen.my_river()
+            choice = self._chosen.choice()
+            controls = {*choice.controls, *choice.size} if isinstance(choice, Choice) else set()
+            lost = {key: value for key, value in before.changes.items() if key not in controls}
+            before = MyRiver(before.draft, {**lost, **now.changes}, now.actions)
+        self._chosen.open_my_river(before)
 
     def start(self, make: Callable[[Draft], Edit]) -> None:
         draft = self._chosen.draft()
@@ -219,7 +233,10 @@ def _serve_edits(visit: Visit, chosen: Chosen, editor: _Editor) -> None:
 
         def add(draft: Draft) -> Edit:
             fuller = draft.with_uploads(files)
-            return Edit(fuller, is_new=fuller.main_content != draft.main_content)
+            is_new = fuller.main_content != draft.main_content
+            if is_new and (revised := fuller.as_revision_of(draft)):
+                return Edit(revised, is_new=True, keeps_actions=True)
+            return Edit(fuller, is_new)
 
         editor.start(add)
 
@@ -335,9 +352,10 @@ def serve(visit: Visit, chosen: Chosen) -> None:
         req(isinstance(choice, Choice), cancel_output=True)
         assert isinstance(choice, Choice)
         links = reaches.link_column(choice.scenario) or reaches.DRAINS_TO
+        mouth = words(reaches.mouth(choice.scenario))
         return tags.p(
             f"This river reads the columns {listed(reaches.columns_read(choice.scenario))}. ",
-            f"A column {links} names the next reach down, and is blank at the mouth. ",
+            f"A column {links} names the next reach down, and a blank leads to {mouth}. ",
             f"A column {reaches.PASSAGE} has the share of adults that can enter each reach.",
             class_="caption",
         )

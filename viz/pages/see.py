@@ -20,7 +20,7 @@ from ..choosing.choice import Choice, Setup
 from ..choosing.reaches import settings_of
 from ..drawing import histories, moving_fish
 from ..drawing.fish_calendar import Calendar, calendar_of
-from ..drawing.journey import Journey
+from ..drawing.journey import Course, Journey
 from ..drawing.river_map import RiverMap
 from ..drawing.subjects import WHOLE_BASIN, Subjects
 from ..hosting.computer import Watch
@@ -48,6 +48,7 @@ class Frame:
     detail: TagList
     # How long it stays on the screen while playing.
     seconds: float
+    course: Course
 
 
 class Trip(NamedTuple):
@@ -172,7 +173,8 @@ def _picture(journey: Journey, years_shown: int, look: Look, calendar: Calendar 
 class Stepper:
     """Keeps one tab's journey in step with what the page asks for. Only that tab's river thread calls it."""
 
-    def __init__(self) -> None:
+    def __init__(self, before_reload: Course | None = None) -> None:
+        self._before_reload = before_reload
         self._journey: Journey | None = None
         self._begun_with: tuple[str, dict[str, int], Trip] | None = None
 
@@ -187,10 +189,14 @@ class Stepper:
         journey = self._journey
         is_changed = journey is not None and journey.setup.changes != setup.changes
 
-        if journey is None or beginning != self._begun_with or (is_changed and years == 1):
+        earlier = self._before_reload
+        if earlier and beginning == (earlier.first.choice.key, earlier.first.size, Trip(earlier.replicate, 0)):
+            journey = Journey.along(earlier, years, watch) if years > 1 else Journey(setup, trip.replicate)
+            self._before_reload = None
+        elif journey is None or beginning != self._begun_with or (is_changed and years == 1):
             journey = Journey(setup, trip.replicate)
         elif is_changed and years < len(journey.years):
-            journey = journey.again_to(years, watch)
+            journey = Journey.along(journey.course, years, watch)
 
         if journey is not self._journey:
             self.close()
@@ -220,6 +226,7 @@ class Stepper:
             picture=_picture(journey, years_shown, look, calendar, watch),
             detail=histories.detail(journey, years_shown, Subjects(scenario).find(look.subject_id)),
             seconds=moving_fish.seconds_of_a_year(calendar),
+            course=journey.course,
         )
 
 
@@ -251,7 +258,9 @@ def page() -> TagList:
 
 def serve(visit: Visit, chosen: Chosen) -> None:
     input = visit.input
-    stepper = Stepper()
+    course: reactive.Value[Course | None] = visit.kept("course", None)
+    with reactive.isolate():
+        stepper = Stepper(course())
     job: Job[Frame] = Job(visit, clean_up=stepper.close)
 
     years = visit.kept("years shown", 1)
@@ -294,6 +303,7 @@ def serve(visit: Visit, chosen: Chosen) -> None:
         look = Look(years(), input.subject(), input.colour(), input.as_tree(), playing(), chosen.pinned())
         job.start_with(chosen.setup(), lambda ready, watch: stepper.show(ready, trip, look, watch))
 
+    visit.restore("replicate", lambda future: ui.update_numeric("replicate", value=future))
     visit.on("go_to_year")(go_to)
     visit.on("step")(lambda _: go_to(min(years() + 1, job.latest().years)))
     visit.on_input("play")(lambda _: playing.set(not playing()))
@@ -310,6 +320,7 @@ def serve(visit: Visit, chosen: Chosen) -> None:
     @reactive.effect
     async def _move_the_slider() -> None:
         frame = job.latest()
+        course.set(frame.course)
         await visit.session.send_custom_message("year", {"year": frame.years_shown, "years": frame.years})
 
     @reactive.effect(priority=-1)

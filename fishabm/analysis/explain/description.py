@@ -65,7 +65,7 @@ def life_cycle(scenario: Scenario) -> list[str]:
     unstated = settings.reaches.model_fields_set - scenario.document.raw[BASIN].keys()
     parts = {
         "The fish": brief(settings.species, leave_out=("smolt_age",)),
-        "In the reaches": brief(settings.reaches, leave_out=("to", "sheet", "stages", *unstated)),
+        "In the reaches": brief(settings.reaches, leave_out=("to", "sheet", "map", "stages", *unstated)),
         **{
             f"The stage {stage.name}": brief(stage, leave_out=("name", "age"))
             for stage in cast("ReachSettings", settings.reaches).stages
