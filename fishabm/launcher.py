@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from fishabm.results.paths import expanded
+from fishabm.results.files.paths import expanded
 
 
 def app(

@@ -19,8 +19,8 @@ from fishabm.cli.options import Output
 from fishabm.cli.terminal import print_answer, print_json
 from fishabm.errors import InputError
 from fishabm.progress import Progress
-from fishabm.results.folders import check_folder, free_folder
-from fishabm.results.paths import expanded
+from fishabm.results.files.folders import check_folder, free_folder
+from fishabm.results.files.paths import expanded
 
 if TYPE_CHECKING:
     from fishabm.jobs.job import Found, Savable

@@ -50,7 +50,7 @@ def print_wrapped(line: str, indent: int = 0) -> None:
 
 
 def print_json(content: Any) -> None:
-    from fishabm.results.formats import to_json
+    from fishabm.results.files.formats import to_json
 
     print(to_json(content), end="")
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from fishabm.errors import InputError, option
 from fishabm.progress import Part, Progress
-from fishabm.results.paths import expanded, patiently
+from fishabm.results.files.paths import expanded, patiently
 from fishabm.results.simulation import versions
 from fishabm.scenario.scenario import Scenario
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 
 from fishabm.jobs.session import Session, open_session
 from fishabm.progress import NoteLog, Progress
-from fishabm.results.folders import check_folder
+from fishabm.results.files.folders import check_folder
 
 
 class Savable(Protocol):

@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fishabm.results.folders import new_folder
-from fishabm.results.formats import to_json, write_csv
-from fishabm.results.paths import expanded, file_name
+from fishabm.results.files.folders import new_folder
+from fishabm.results.files.formats import to_json, write_csv
+from fishabm.results.files.paths import expanded, file_name
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,7 @@ import pandas as pd
 
 from fishabm import __version__
 from fishabm.reports.wording import Cell, capitalised, cell_text, holds_numbers
-from fishabm.results.paths import file_name
+from fishabm.results.files.paths import file_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

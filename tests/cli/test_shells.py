@@ -9,7 +9,7 @@ from fishabm import InputError
 from fishabm.cli.assignments import parse_changes, parse_lists
 from fishabm.cli.main import main
 from fishabm.cli.shells import mend_folders
-from fishabm.results.paths import file_name
+from fishabm.results.files.paths import file_name
 
 
 @pytest.mark.parametrize(

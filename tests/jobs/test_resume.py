@@ -13,7 +13,7 @@ import fishabm
 from fishabm.cli.main import main
 from fishabm.engine import runner
 from fishabm.jobs import batches, checkpoints
-from fishabm.results import paths
+from fishabm.results.files import paths
 
 SWEEP = {"vary": {"places.fishery.rule.rate": [0, 0.2, 0.4, 0.6]}, "replicates": 10, "years": 12, "workers": 1}
 # The same sweep, a point to a piece. Part-way through the third it says so, and waits to be killed.

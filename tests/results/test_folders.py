@@ -11,8 +11,8 @@ import pytest
 import fishabm
 from fishabm import InputError
 from fishabm.cli.main import main
-from fishabm.results import folders
-from fishabm.results.folders import free_folder, new_folder
+from fishabm.results.files import folders
+from fishabm.results.files.folders import free_folder, new_folder
 
 
 def write(out, text="first", **options):

@@ -16,7 +16,7 @@ import pytest
 
 import fishabm
 from fishabm import InputError
-from fishabm.results.folders import check_folder
+from fishabm.results.files.folders import check_folder
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "saved" / "format-1"
 RESULT = SAVED / "result"

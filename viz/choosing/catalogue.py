@@ -7,7 +7,7 @@ import fishabm
 from fishabm import bundled
 from fishabm.errors import InputError, suggest
 from fishabm.reports.wording import capitalised
-from fishabm.results.paths import expanded
+from fishabm.results.files.paths import expanded
 from fishabm.scenario.workbook.reader import is_river_workbook
 from fishabm.tables.reader import read_table
 from fishabm.tables.text import read_bytes

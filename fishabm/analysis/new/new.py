@@ -8,8 +8,8 @@ from fishabm import bundled
 from fishabm.analysis.new.readable_files import SCENARIO_FILE, readable_files
 from fishabm.errors import InputError, option, suggest
 from fishabm.loader import Source, load
-from fishabm.results.folders import new_folder
-from fishabm.results.paths import expanded
+from fishabm.results.files.folders import new_folder
+from fishabm.results.files.paths import expanded
 from fishabm.scenario.scenario import Scenario
 from fishabm.scenario.workbook import layout
 from fishabm.scenario.workbook.comments import comments_in

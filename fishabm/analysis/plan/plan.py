@@ -29,7 +29,7 @@ from fishabm.loader import Source
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
 from fishabm.reports.measures import Measure
-from fishabm.results.paths import expanded
+from fishabm.results.files.paths import expanded
 from fishabm.scenario.scenario import Scenario
 from fishabm.tables.reader import TableLike, read_table
 from fishabm.tables.selection import Where

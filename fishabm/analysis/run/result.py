@@ -11,12 +11,12 @@ from fishabm.analysis.run.attachments import attach, detach
 from fishabm.analysis.run.results_workbook import FILE_NAME, results_workbook
 from fishabm.errors import InputError
 from fishabm.loader import load
-from fishabm.results.folders import new_folder
-from fishabm.results.formats import write_csv
+from fishabm.results.files.folders import new_folder
+from fishabm.results.files.formats import write_csv
+from fishabm.results.files.netcdf import ARRAYS, read_outcome, write_outcome
+from fishabm.results.files.paths import expanded
 from fishabm.results.maps.geojson import run_geojson
-from fishabm.results.netcdf import ARRAYS, read_outcome, write_outcome
 from fishabm.results.outcome import Outcome
-from fishabm.results.paths import expanded
 from fishabm.scenario import export
 from fishabm.scenario.document import read_document
 from fishabm.scenario.scenario import Scenario

@@ -20,7 +20,7 @@ from fishabm.fitting.run_forecast.run_history import RunHistory, read_returns_ta
 from fishabm.fitting.run_forecast.scores import Method, past_forecasts, score_table
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
-from fishabm.results.folders import check_folder
+from fishabm.results.files.folders import check_folder
 from fishabm.tables.cells import plain
 from fishabm.tables.reader import read_table
 from fishabm.tables.selection import select_in_each

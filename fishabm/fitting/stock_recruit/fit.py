@@ -26,7 +26,7 @@ from fishabm.fitting.stock_recruit.projection.scenario import make_scenario, mat
 from fishabm.loader import Source, load
 from fishabm.progress import Progress
 from fishabm.reports.answer import Answer
-from fishabm.results.folders import check_folder
+from fishabm.results.files.folders import check_folder
 from fishabm.results.simulation import versions
 from fishabm.scenario.scenario import Scenario
 from fishabm.tables.reader import read_table

@@ -9,7 +9,7 @@ import xarray as xr
 
 from fishabm.errors import InputError
 from fishabm.results.arrays import FORMAT
-from fishabm.results.formats import to_json, write_csv
+from fishabm.results.files.formats import to_json, write_csv
 from fishabm.results.outcome import Outcome
 
 ARRAYS = "results.nc"

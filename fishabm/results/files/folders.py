@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 from fishabm.errors import InputError, option
-from fishabm.results.paths import expanded, patiently
+from fishabm.results.files.paths import expanded, patiently
 
 # Lists the files that fishabm wrote, with their checksums: only those can be overwritten.
 MANIFEST = ".fishabm-files.json"
