@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from fishabm.engine import memory
-from fishabm.engine.days.weights import Days, add_weighted
+from fishabm.engine.days.curves import TimingCurves
+from fishabm.engine.days.weights import Days
 from fishabm.engine.kernels import rows
 from fishabm.engine.ledger import Entry, Ledger
 from fishabm.scenario.scenario import Scenario
@@ -50,6 +51,10 @@ def chunk_size(scenario: Scenario) -> int:
     return 1
 
 
+def _last_day(scenario: Scenario) -> int:
+    return max(scenario.settings.smolts.final_day, scenario.settings.adults.final_day)
+
+
 def detail_replicates(scenario: Scenario) -> int:
     """How many of the first replicates keep their spawners by reach."""
     settings = scenario.settings
@@ -66,10 +71,11 @@ class Records:
         self.replicates = replicates
         self._first_year = scenario.settings.first_year
         self._years = scenario.settings.years
-        self._homes = len(scenario.reaches) + len(scenario.hatcheries)
+        self._reaches = len(scenario.reaches)
+        self._homes = self._reaches + len(scenario.hatcheries)
         reaches = scenario.settings.reaches
         self._stages_and_units = (len(reaches.stage_ages), len(scenario.reaches) + len(reaches.rearing_lakes))
-        self._days = max(scenario.settings.smolts.final_day, scenario.settings.adults.final_day)
+        self._days = _last_day(scenario)
         chunk = np.arange(replicates.start, replicates.stop) // chunk_size(scenario)
         self._chunk = (chunk - chunk[0]).astype(np.int32)
         self._chunks = int(self._chunk[-1]) + 1
@@ -85,7 +91,7 @@ class Records:
         # By chunk, rearing stage and unit: the reaches, and then the lakes.
         self.by_stage: Arrays = {}
         # By chunk, for a place and stage: the fish on each day; and those that got through, with the sum of their days.
-        self.timing: ByPlace = {}
+        self.timing: dict[tuple[str, str], dict[int, TimingCurves]] = {}
         self.travel: ByPlace = {}
         # By reach, for the first replicates.
         self.detail: Arrays = {}
@@ -122,9 +128,11 @@ class Records:
         rows.add_to_grid(grid, fish.count if values is None else values, self._chunk, fish.replicate, fish.home)
 
     def add_grid(self, name: str, year: int, lines: np.ndarray) -> None:
-        """Add numbers by reach, with a line for each replicate or one for all."""
+        """Add numbers by replicate and reach. One line may stand for all replicates, and one column for all reaches."""
+        sums = np.zeros((self._chunks, lines.shape[1]))
+        rows.add_lines(sums, np.ascontiguousarray(lines), self._chunk)
         grid = self._of_year(self.by_reach, name, year, self._chunks, self._homes)
-        rows.add_lines(grid, np.ascontiguousarray(lines), self._chunk)
+        grid[:, : max(lines.shape[1], self._reaches)] += sums
 
     def add_by_stage(self, name: str, year: int, stage: int, first_unit: int, lines: np.ndarray) -> None:
         """The same for a rearing stage, in the units from one on."""
@@ -145,10 +153,19 @@ class Records:
 
     def add_timing(self, name: tuple[str, str], year: int, days: Days, fish: np.ndarray) -> None:
         """Add the fish of each replicate and unit to the days on which they come by."""
-        replicate, unit = np.divmod(np.arange(len(fish)), days.units)
-        sums = np.zeros((self._chunks, len(days.weights)))
-        add_weighted(sums, self._chunk[replicate], days.weights, days.column_of(replicate, unit), fish)
-        self._of_year(self.timing, name, year, self._chunks, self._days)[:, days.first - 1 : days.numbers[-1]] += sums
+        by_year = self.timing.setdefault(name, {})
+        position = year - self._first_year
+        if position not in by_year:
+            by_year[position] = TimingCurves(self._chunks, days)
+        by_year[position].add(days, self._chunk, fish)
+
+    def timing_of_year(self, year: int) -> ByPlace:
+        """The fish on each day, in all the replicates together."""
+        found = {name: np.zeros(self._days) for name in self.timing}
+        for name, by_year in self.timing.items():
+            if curves := by_year.get(year - self._first_year):
+                curves.add_to(found[name])
+        return found
 
     def add_travel(self, name: tuple[str, str], year: int, fish_days: np.ndarray, fish: np.ndarray) -> None:
         sums = self._of_year(self.travel, name, year, self._chunks, 2)
@@ -177,6 +194,7 @@ class Totals:
         self._replicates = scenario.settings.replicates
         self._reaches = len(scenario.reaches)
         self._detail_shape = (detail_replicates(scenario), scenario.settings.years, self._reaches)
+        self._timing_shape = (scenario.settings.years, _last_day(scenario))
         self.series: Arrays = {}
         self.weights: Arrays = {}
         self.thresholds: Arrays = {}
@@ -209,7 +227,11 @@ class Totals:
         for name, sums in block.by_reach.items():
             self.by_reach[name] = _add_in_order(self.by_reach.get(name), sums[:, :, : self._reaches])
         _add_all(self.by_stage, block.by_stage)
-        _add_all(self.timing, block.timing)
+        for place, by_year in block.timing.items():
+            if place not in self.timing:
+                self.timing[place] = np.zeros(self._timing_shape)
+            for position, curves in by_year.items():
+                curves.add_to(self.timing[place][position])
         _add_all(self.travel, block.travel)
         _add_all(self.ledger, block.ledger)
         self.notes += [note for note in block.notes if note not in self.notes]

@@ -102,8 +102,7 @@ class Journey:
             entries = {entry: float(fish[0]) for entry, fish in river.ledger.entries.items()}
             reaches = len(river.spec.reach_names)
             by_reach = {name: sums[len(self.years), 0, :reaches] for name, sums in river.records.by_reach.items()}
-            by_day = {name: fish[len(self.years), 0] for name, fish in river.records.timing.items()}
-            self.years.append(Year(entries, by_reach, by_day))
+            self.years.append(Year(entries, by_reach, river.records.timing_of_year(river.year)))
 
     @classmethod
     def along(cls, course: Course, years: int, progress: fishabm.Progress) -> "Journey":

@@ -100,11 +100,10 @@ def _begin(
     fish: Cohorts, settings: Timing | Window, numbers: np.ndarray, last_day: int, weigh: Callable[[Scope], np.ndarray]
 ) -> None:
     model = fish.model
-    values = [value for _, value in values_in(settings)]
-    source = values[0].key
+    source = next(values_in(settings))[1].key
     if source not in model.departures:
         marks = Marks(model)
-        marks.add(values, model.year, numbers)
+        marks.add([value for _, value in values_in(settings)], model.year, numbers)
         first, which = distinct_lines(marks.stacked())
         window = model.spec.settings.smolts.window if settings is not model.spec.settings.adults.arrival_day else None
         is_by_reach = any(value.by_row for _, value in values_in([settings, window]))
@@ -114,7 +113,7 @@ def _begin(
         weights = weights + np.zeros(len(first) * units)
         totals = np.zeros((len(TOTALS), weights.shape[1]))
         blank = Days(Way(source), 0, last_day, weights, totals, which, units)
-        line_of_replicate = np.broadcast_to(which, model.size)
+        line_of_replicate = which + np.zeros(model.size, dtype=np.int64)
         model.departures[source] = blank.renewed(numbers[0], weights, totals, line_of_replicate, units)
 
     fish.settle()
@@ -234,12 +233,19 @@ def _note(fish: Cohorts, note: str) -> None:
         fish.model.records.notes.append(note)
 
 
-def count_by_day(fish: Cohorts, place: str) -> None:
-    """Add fish to a place's timing curve."""
+def tally(fish: Cohorts, place: str, label: str) -> None:
+    """Count fish as they go by, and add them to the place's timing curve if they have days."""
     days = fish.days
-    if days and fish.group.stage in ("smolt", "adult"):
-        name = (place, fish.group.stage)
-        fish.model.records.add_timing(name, fish.model.year, days, fish_by_unit(fish, days.units))
+    if not (days and fish.group.stage in ("smolt", "adult")):
+        fish.tally(place, label)
+        return
+
+    add_to_curve = partial(fish.model.records.add_timing, (place, fish.group.stage), fish.model.year, days)
+    if days.units == 1:
+        fish.tally(place, label, add_to_curve)
+    else:
+        fish.tally(place, label)
+        add_to_curve(fish_by_unit(fish, days.units))
 
 
 def count_journey(fish: Cohorts) -> None:

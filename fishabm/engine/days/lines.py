@@ -131,11 +131,9 @@ class ByLine(NamedTuple):
         return self.results[result, line, np.minimum(reach, self.results.shape[2] - 1)]
 
     def by_reach(self, reaches: int) -> np.ndarray:
-        """As [result, replicate, reach], with one replicate if all are alike."""
+        """As [result, replicate, reach], with one replicate or one reach if all are alike."""
         results = self.results[:, :, :reaches]
-        if results.shape[1] > 1:
-            results = results.take(self.line_of_replicate, axis=1)
-        return np.broadcast_to(results, (*results.shape[:2], reaches))
+        return results.take(self.line_of_replicate, axis=1) if results.shape[1] > 1 else results
 
     def for_scope(self, scope: Scope) -> np.ndarray:
         """As [result, row] or, in a scope without rows, [result, replicate]."""

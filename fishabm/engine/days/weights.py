@@ -7,6 +7,7 @@ day, so a loss is one binomial draw at its mean over the days, after which the s
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -58,6 +59,11 @@ class Days:
     @property
     def numbers(self) -> np.ndarray:
         return np.arange(self.first, self.first + len(self.weights))
+
+    @cached_property
+    def by_column(self) -> np.ndarray:
+        """The weights as [column, day]."""
+        return by_line(self.weights)
 
     def column_of(self, replicate: np.ndarray, unit: np.ndarray) -> np.ndarray:
         line = self.line_of_replicate[replicate]

@@ -8,7 +8,7 @@ what makes a replicate the same in any block.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -336,9 +336,9 @@ class Cohorts:
         if self.tags:
             tags.note(self, tags.pick(self, before, lost), entry, self.group)
 
-    def tally(self, place: str, label: str) -> None:
+    def tally(self, place: str, label: str, listener: Callable[[np.ndarray], None] | None = None) -> None:
         """Count the fish as they go by, without forcing waiting losses to be drawn."""
-        self._waiting.append(Loss(Entry(place, self.group.stage, label, PASSED), None, self.group))
+        self._waiting.append(Loss(Entry(place, self.group.stage, label, PASSED), None, self.group, listener))
 
     def spare(self, entry: Entry) -> None:
         """Count the fish among those that faced a loss, though none of them can suffer it."""

@@ -6,6 +6,7 @@ each row, and the dead are then dealt among the causes, which has the same distr
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ class Loss(NamedTuple):
     entry: Entry
     chance: Number | None
     group: Group
+    # For a count: who else is to be given each replicate's fish.
+    listener: Callable[[np.ndarray], None] | None = None
 
 
 def draw_losses(fish: Cohorts, queue: list[Loss], last: Loss) -> tuple[np.ndarray, np.ndarray]:
@@ -65,6 +68,8 @@ def draw_losses(fish: Cohorts, queue: list[Loss], last: Loss) -> tuple[np.ndarra
 
     for loss, amount, exposed in steps:
         model.account(loss.entry, amount, loss.group, exposed)
+        if loss.listener:
+            loss.listener(amount)
     if fish.tags:
         tags.settle(fish, before, after, queue, [float(amount[0]) for _, amount, _ in steps])
     return after, survivors

@@ -44,6 +44,19 @@ def add_weighted(sums: Array, target: Array, lines: Array, line: Array, amount: 
                 total[day] += amount[i] * own[day]
 
 
+@kernel("(f8[:, ::1], i8, i4[::1], f8[:, ::1], i8[::1], i8, f8[::1])")
+def add_curves(sums: Array, start: int, chunk: Array, weights: Array, line: Array, units: int, fish: Array) -> None:
+    """Add the fish of each replicate and unit, times their weights [column, day], to their chunk from day `start`."""
+    for replicate in range(len(chunk)):
+        total = sums[chunk[replicate], start:]
+        for unit in range(units):
+            amount = fish[replicate * units + unit]
+            own = weights[line[replicate] * units + unit]
+            if amount > 0.0:
+                for day in range(len(own)):
+                    total[day] += amount * own[day]
+
+
 @kernel("(f8[:, ::1],)")
 def sum_over_days(values: Array) -> Array:
     """NumPy adds a single line in another order than several, which would change the last bit."""

@@ -108,8 +108,7 @@ class Ascent:
     def _arrive(self, name: str) -> list[Cohorts]:
         adults = merge(self._waiting.pop(name, []))
         for fish in adults:
-            fish.tally(name, "arrived")
-            journeys.count_by_day(fish, name)
+            journeys.tally(fish, name, "arrived")
         return adults
 
     def _meet_sources(self, place: Place, adults: list[Cohorts]) -> list[Cohorts]:

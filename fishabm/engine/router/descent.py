@@ -94,8 +94,7 @@ class Descent:
     def _arrive(self, name: str, event: str = "arrived") -> list[Cohorts]:
         tables = merge(self._waiting.pop(name, []))
         for fish in tables:
-            fish.tally(name, event)
-            journeys.count_by_day(fish, name)
+            journeys.tally(fish, name, event)
         return tables
 
     def _wait_at_nodes(self, tables: list[tuple[int, Cohorts]]) -> None:

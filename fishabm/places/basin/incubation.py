@@ -172,7 +172,7 @@ def _record_reaches(model: River, hatching: Hatching) -> None:
         ("emerging", emerging),
         ("emergence_day", emerging * hatching.emergence_day),
     ):
-        model.records.add_grid(name, model.year, np.array(lines))
+        model.records.add_grid(name, model.year, lines)
 
 
 def _fates(model: River, settings: Incubation) -> ByLine:

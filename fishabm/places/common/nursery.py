@@ -68,11 +68,10 @@ class Nursery(Place):
             fish = individualise(fish, self.name, self.value(settings.smolts.length_cv))
         if fish.days is None:
             journeys.start(fish)
-        journeys.count_by_day(fish, self.name)
         if model.tagger:
             model.tagger.mark(fish, self.name)
         forget_infections(self, fish, "juvenile")
 
         note_length(self, "smolt_length_cm", fish)
-        fish.tally(self.name, "set out")
+        journeys.tally(fish, self.name, "set out")
         return fish

@@ -376,7 +376,10 @@ def interpolate(context: Context, x: Number, points: list[list[Value]]) -> Numbe
     ys = [context.get(point[1]) for point in points]
     is_large = len(points) > 10 or np.ndim(x) == 2
     if is_large and all(isinstance(each, float) for each in xs + ys) and np.all(np.diff(xs) > 0):
-        return np.interp(x, xs, ys)
+        if len(points) > 2:
+            return np.interp(x, xs, ys)
+        line = np.subtract(x, xs[0]) * ((ys[1] - ys[0]) / (xs[1] - xs[0])) + ys[0]
+        return line.clip(min(ys), max(ys), out=line)
 
     y = ys[0]
     for i in range(1, len(points)):
