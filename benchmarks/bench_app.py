@@ -30,14 +30,16 @@ _MOVE = """async ([key, value]) => {
 }"""
 
 
-async def _open_tab(url: str, greeting: str) -> None:
-    """Connect as a browser does, and wait for the sliders and the result."""
-    async with connect(f"{url.replace('http', 'ws')}websocket/", max_size=None, proxy=None) as connection:
+async def _open_tab(url: str, greeting: str) -> float:
+    """Connect as a browser does, and return the time at which the sliders and the result have come."""
+    address = f"{url.replace('http', 'ws')}websocket/"
+    async with connect(address, max_size=None, max_queue=None, proxy=None) as connection:
         await connection.send(greeting)
         awaited = {"settings", "explore_view"}
         while awaited:
             values = json.loads(await connection.recv()).get("values", {})
             awaited -= {name for name, value in values.items() if value}
+        return time.perf_counter()
 
 
 def _wait_of_the_last(url: str, greeting: str, tabs: int, seed: int) -> float:
@@ -45,12 +47,11 @@ def _wait_of_the_last(url: str, greeting: str, tabs: int, seed: int) -> float:
     unseen = greeting.replace(_RIVER, f"{_RIVER}&seed={seed}")
     assert unseen != greeting
 
-    async def open_all() -> None:
-        await asyncio.gather(*(_open_tab(url, unseen) for _ in range(tabs)))
+    async def open_all() -> float:
+        return max(await asyncio.gather(*(_open_tab(url, unseen) for _ in range(tabs))))
 
     started = time.perf_counter()
-    asyncio.run(open_all())
-    return time.perf_counter() - started
+    return asyncio.run(open_all()) - started
 
 
 def measure() -> list[Figure]:

@@ -27,7 +27,7 @@ DEMANDING = {
 
 _RUN = """
 import fishabm
-from fishabm.results.simulating import simulate
+from fishabm.results.simulation import simulate
 
 outcome = simulate(fishabm.load("example-rushed-smolts", changes={changes!r}), workers=1)
 passed = outcome.passage.query("event == 'arrived'")["fish"].sum()

@@ -27,7 +27,7 @@ def river_sections(outcome: Outcome) -> list[Section]:
     from fishabm.reports.figures.maps.river import river_figure
 
     river = RiverShape.of_data(outcome.data)
-    if river is None or not _is_worth_drawing(river):
+    if river is None or not (_has_a_shape(river) or (river.reach_count > 1 and limiting_stages(outcome.data))):
         return []
 
     means = long_run_by_reach(outcome.data)
@@ -48,6 +48,12 @@ def river_sections(outcome: Outcome) -> list[Section]:
         figure = river_figure(river, shading.categories("Limiting stage", stages, of_reach, otherwise="none"))
         sections.append(Section("The limiting stages on the river", text, figure, name="limiting_stage"))
     return sections
+
+
+def _has_a_shape(river: RiverShape) -> bool:
+    """Reaches that all drain straight to one place are better shown by the report's bars."""
+    outlets = set(river.below[: river.reach_count].tolist())
+    return len(outlets) > 1 or river.lines is not None or bool(river.barriers)
 
 
 def _is_worth_drawing(river: RiverShape) -> bool:

@@ -70,7 +70,7 @@ def test_the_report_needs_no_network_and_states_the_results(folder):
     page, result = (folder / "report.html").read_text(encoding="utf-8"), fishabm.open_result(folder)
     sources = re.findall(r'(?:src|href)="(.{5})', page)
     assert set(sources) == {"data:"}
-    assert len(sources) - 1 == len(list((folder / "figures").glob("*.png"))) == 7
+    assert len(sources) - 1 == len(list((folder / "figures").glob("*.png"))) == 6
     assert f"<b>{result.metrics.loc['long_run_spawners', 'value']:,.0f}</b>spawners a year" in page
     assert "stray_rate = 0.05" in page
     assert re.search("Observed spawners: within the middle 90% of replicates in [01] of 2 years", page)

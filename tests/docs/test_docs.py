@@ -49,7 +49,6 @@ def has_examples(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)], ids=lambda page: page.name)
 def test_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("fishabm.reports.page.to_png", lambda figure: b"")  # slow, and tested with each figure
     names = {"__name__": "example"}
     for language, file, text in BLOCK.findall(read(page)):
         if file:

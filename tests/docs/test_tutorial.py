@@ -49,7 +49,6 @@ def summary(folder):
 
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("fishabm.reports.page.to_png", lambda figure: b"")  # slow, and tested with each figure
     for step in STEP.finditer(TUTORIAL):
         if step["command"]:
             assert main(shlex.split(step["command"])[1:]) == 0, step["command"]

@@ -4,6 +4,7 @@ import io
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
@@ -18,7 +19,9 @@ from fishabm.analysis.new.new import commented_workbook
 from fishabm.cli.main import main
 from fishabm.errors import InputError
 from fishabm.results.simulation import simulate
+from fishabm.scenario.workbook import meanwhile
 from fishabm.scenario.workbook.reader import is_river_workbook
+from fishabm.scenario.workbook.sheets import Book
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SCENARIOS = {
@@ -368,3 +371,17 @@ def test_new_starts_from_a_species_preset(tmp_path, monkeypatch, workbook):
         fishabm.new(tmp_path / "other", species="cod")
     with pytest.raises(InputError, match="not both"):
         fishabm.new(tmp_path / "other", species="spring-chinook", source="winter-run")
+
+
+@pytest.mark.parametrize("python", [sys.executable, "python-that-is-not-there", "qgis"])
+def test_a_large_workbook_is_the_same_whether_or_not_another_process_can_write_it(python, monkeypatch):
+    columns = {"year": list(range(15_000)), "name": ["=1+1"] * 15_000}
+    book = Book()
+    book.table("Large", columns)
+    expected = book.content()
+
+    if python == sys.executable:
+        monkeypatch.setattr(meanwhile, "Book", None)  # so that this process cannot have written it
+    monkeypatch.setattr(sys, "executable", python)
+    with meanwhile.written_meanwhile({"Large": columns}) as content:
+        assert content() == expected

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fishabm.analysis.run.attachments import attach, detach
-from fishabm.analysis.run.results_workbook import FILE_NAME, results_workbook
+from fishabm.analysis.run.results_workbook import FILE_NAME, results_sheets
 from fishabm.errors import InputError
 from fishabm.loader import load
 from fishabm.results.files.folders import new_folder
@@ -20,6 +20,7 @@ from fishabm.results.outcome import Outcome
 from fishabm.scenario import export
 from fishabm.scenario.document import read_document
 from fishabm.scenario.scenario import Scenario
+from fishabm.scenario.workbook.meanwhile import written_meanwhile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,15 +86,15 @@ class Result(Outcome):
         document = read_document(self._scenario) if isinstance(self._scenario, Path) else self._scenario.document
         with_tables = Outcome(attach(self.data, self._tables), self.run) if self._tables else self
 
-        with new_folder(out, overwrite) as folder:
+        with new_folder(out, overwrite) as folder, written_meanwhile(results_sheets(self)) as workbook:
             write_outcome(with_tables, folder)
             for name, table in self._tables.items():
                 write_csv(table, folder / f"{name}.csv")
-            (folder / FILE_NAME).write_bytes(results_workbook(self))
             if geojson := run_geojson(self.data):
                 (folder / "reaches.geojson").write_text(geojson, encoding="utf-8")
             export.save(document, folder)
             write_report(folder, self, self._sections, findings(self, self.observed, self.tags))
+            (folder / FILE_NAME).write_bytes(workbook())
         return expanded(out)
 
 

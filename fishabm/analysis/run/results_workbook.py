@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fishabm.results.outcome import Outcome
-from fishabm.scenario.workbook.sheets import Book
+from fishabm.scenario.workbook.meanwhile import Sheets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +16,7 @@ _MOST_CELLS = 150_000
 _PERCENTILES = (5, 50, 95)
 
 
-def results_workbook(outcome: Outcome) -> bytes:
+def results_sheets(outcome: Outcome) -> Sheets:
     tables = {
         "Summary": _summary(outcome.metrics),
         "Years": _mean_years(outcome.years),
@@ -35,15 +35,14 @@ def results_workbook(outcome: Outcome) -> bytes:
         *outcome.run["notes"],
     ]
 
-    book = Book()
+    sheets = {}
     for name, table in tables.items():
         if table.size > _MOST_CELLS:
             notes.append(f"The table {name} is too large for this workbook. It is in {name.lower()}.csv.")
         elif len(table):
             plain_values = table.astype(object).where(table.notna(), None)
-            book.table(name, {str(column): plain_values[column].tolist() for column in table})
-    book.table("Notes", {"note": notes})
-    return book.content()
+            sheets[name] = {str(column): plain_values[column].tolist() for column in table}
+    return sheets | {"Notes": {"note": notes}}
 
 
 def _summary(metrics: pd.DataFrame) -> pd.DataFrame:
