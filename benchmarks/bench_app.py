@@ -1,15 +1,20 @@
 """How long the app keeps one tab waiting, and a class. Needs Chromium and the `dev` extra."""
 
 import asyncio
+import gc
 import json
 import statistics
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 from fishabm.viz.server import running
 from measuring import Figure
 from websockets.asyncio.client import connect
+
+from fishabm.cli.main import GARBAGE_THRESHOLDS
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 
@@ -30,7 +35,7 @@ _MOVE = """async ([key, value]) => {
 }"""
 
 
-async def _open_tab(url: str, greeting: str) -> float:
+async def _open_tab(url: str, greeting: str, everyone: asyncio.Barrier) -> float:
     """Connect as a browser does, and return the time at which the sliders and the result have come."""
     address = f"{url.replace('http', 'ws')}websocket/"
     async with connect(address, max_size=None, max_queue=None, proxy=None) as connection:
@@ -39,7 +44,10 @@ async def _open_tab(url: str, greeting: str) -> float:
         while awaited:
             values = json.loads(await connection.recv()).get("values", {})
             awaited -= {name for name, value in values.items() if value}
-        return time.perf_counter()
+
+        served = time.perf_counter()
+        await everyone.wait()  # nobody closes a tab on seeing the result
+        return served
 
 
 def _wait_of_the_last(url: str, greeting: str, tabs: int, seed: int) -> float:
@@ -48,13 +56,24 @@ def _wait_of_the_last(url: str, greeting: str, tabs: int, seed: int) -> float:
     assert unseen != greeting
 
     async def open_all() -> float:
-        return max(await asyncio.gather(*(_open_tab(url, unseen) for _ in range(tabs))))
+        everyone = asyncio.Barrier(tabs)
+        return max(await asyncio.gather(*(_open_tab(url, unseen, everyone) for _ in range(tabs))))
 
     started = time.perf_counter()
     return asyncio.run(open_all()) - started
 
 
 def measure() -> list[Figure]:
+    """With garbage collected as seldom as it is under `fishabm app`."""
+    usual = gc.get_threshold()
+    gc.set_threshold(*GARBAGE_THRESHOLDS)
+    try:
+        return _measure()
+    finally:
+        gc.set_threshold(*usual)
+
+
+def _measure() -> list[Figure]:
     from browser import Tab, chromium
 
     with running("127.0.0.1", 0) as url:
@@ -75,9 +94,11 @@ def measure() -> list[Figure]:
 
         one_tab = []
         whole_class = []
-        for seed in range(10, 20, 2):
-            one_tab.append(_wait_of_the_last(url, sent[0], 1, seed))
-            whole_class.append(_wait_of_the_last(url, sent[0], _CLASS, seed + 1))
+        # In this process the tabs would take turns with the server at Python's lock.
+        with ProcessPoolExecutor(1, get_context("spawn")) as browsers:
+            for seed in range(10, 24, 2):
+                one_tab.append(browsers.submit(_wait_of_the_last, url, sent[0], 1, seed).result())
+                whole_class.append(browsers.submit(_wait_of_the_last, url, sent[0], _CLASS, seed + 1).result())
 
     one_wait = statistics.median(one_tab)
     label = "App: redraw after a slider moves (deschutes-chinook, 100 replicates)"

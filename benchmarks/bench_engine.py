@@ -45,8 +45,8 @@ with tempfile.TemporaryDirectory() as folder:
 def measure() -> Iterator[Figure]:
     scenario = fishabm.load("deschutes-chinook", replicates=REPLICATES)
     # The best of ten each, taken in turns, so that a busy spell on the machine favours none of them.
-    rounds = [(seconds(scenario, workers=1), seconds(scenario), numpy_seconds(seed)) for seed in range(10)]
-    one, two, numpy = map(min, zip(*rounds, strict=True))
+    turns = [(seconds(scenario, workers=1), seconds(scenario), numpy_seconds(seed)) for seed in range(10)]
+    one, two, numpy = map(min, zip(*turns, strict=True))
     yield Figure("Deschutes chinook, 5,000 replicates: engine, two threads", two, "s")
     yield Figure("The same: NumPy version", numpy, "s")
     yield Figure("Engine speed over NumPy's", numpy / two, "times", at_least=8)
@@ -58,7 +58,10 @@ def measure() -> Iterator[Figure]:
         "reaches (1,100)": with_reaches(1100, REPLICATES),
     }
     for what, larger in ten_times.items():
-        yield Figure(f"Time for ten times the {what}", seconds(larger) / two, "times", at_most=12)
+        # Ten short runs take about as long as one long one, so both meet a like share of busy spells.
+        rounds = [(sum(seconds(scenario) for _ in range(10)) / 10, seconds(larger)) for _ in range(2)]
+        short, long = map(min, zip(*rounds, strict=True))
+        yield Figure(f"Time for ten times the {what}", long / short, "times", at_most=12)
 
     for label, code, most in (
         ("5,000 replicates", "fishabm.load('deschutes-chinook', replicates=5000)", 1),

@@ -1,5 +1,6 @@
 """The web server."""
 
+import asyncio
 import errno
 import ipaddress
 import os
@@ -9,7 +10,9 @@ import threading
 import time
 import webbrowser
 from collections.abc import Iterator, Sequence
+from concurrent.futures import wait
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +64,14 @@ def _own_names(host: str, is_shared: bool) -> set[str]:
     return names
 
 
+@cache
+def _event_loop() -> asyncio.AbstractEventLoop:
+    """On a thread of its own, since a notebook's has one. Shiny stays bound to its first, so every app shares it."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    return loop
+
+
 @contextmanager
 def running(
     host: str,
@@ -70,7 +81,7 @@ def running(
     lessons: str | Path | None = None,
     allowed_hosts: Sequence[str] = (),
 ) -> Iterator[str]:
-    """Serve the app, and give its address. It has a thread of its own, since a notebook's has an event loop."""
+    """Serve the app, and give its address."""
     with _listen(host, port) as listener:
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
@@ -89,18 +100,16 @@ def running(
             timeout_graceful_shutdown=3,
         )
         server = uvicorn.Server(config)
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        thread.start()
+        serving = asyncio.run_coroutine_threadsafe(server.serve([listener]), _event_loop())
 
         try:
             while not server.started:
-                thread.join(0.02)
-                if not thread.is_alive():
-                    raise RuntimeError("The web server did not start.")
+                if wait([serving], timeout=0.02).done:
+                    raise RuntimeError("The web server did not start.") from serving.exception()
             yield _url(address, port)
         finally:
             server.should_exit = True
-            thread.join()
+            wait([serving])
 
 
 def serve(host: str, port: int, browser: bool, **options: Any) -> None:

@@ -36,6 +36,7 @@ COMMANDS = {
     "reproduce": "Run the published studies, and set the results beside theirs.",
     "app": "Explore scenarios and lessons in a browser.",
 }
+GARBAGE_THRESHOLDS = (1_000_000, 20, 100)
 
 
 def launch() -> int:
@@ -92,7 +93,7 @@ def build() -> App:
 def _spare_needless_work(arguments: Sequence[str]) -> None:
     """Most of a short command's time goes on starting libraries. These savings are not ours to make in a notebook."""
     # Searching their objects for garbage would be a fifth of a run.
-    gc.set_threshold(1_000_000, 20, 100)
+    gc.set_threshold(*GARBAGE_THRESHOLDS)
 
     # NumPy and SciPy would each start a thread for every core, for large matrices that we do not have.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,5 +1,6 @@
 """Serving a class: shared results, turns, desks, and the requests that are refused."""
 
+import asyncio
 import http.client
 import socket
 import threading
@@ -18,6 +19,7 @@ from fishabm.viz.hosting.guards import UploadMeter
 from fishabm.viz.hosting.store import Store
 from fishabm.viz.hosting.turns import Turns
 from fishabm.viz.pages import explore
+from shiny import reactive
 from tabs import setup_of, watch
 
 import fishabm
@@ -179,6 +181,19 @@ def test_the_command_serves_a_folder_until_ctrl_c(monkeypatch, capsys, tmp_path)
     assert main(["app", str(tmp_path), "--port", "0"]) == 0
     assert b"Our creek" in seen[0]
     assert "The app is at http://127.0.0.1:" in capsys.readouterr().out
+
+
+def test_an_app_that_is_started_again_can_still_wait_for_shinys_lock():
+    async def contend():
+        async def hold():
+            async with reactive.lock():
+                await asyncio.sleep(0.01)
+
+        return await asyncio.gather(hold(), hold())
+
+    for _ in range(2):
+        with server.running("127.0.0.1", 0):
+            assert asyncio.run_coroutine_threadsafe(contend(), server._event_loop()).result(60) == [None, None]
 
 
 def test_a_port_in_use_or_out_of_range_is_a_clear_error(monkeypatch, capsys):
