@@ -6,7 +6,7 @@ Names are imported when first used, so that `fishabm --help` starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _HOMES = {
     "InputError": "errors",
