@@ -9,6 +9,7 @@ from fishabm.engine.fish.cohorts import Cohorts
 from fishabm.engine.fish.fates import Fates
 from fishabm.engine.fish.states import DOOMED, SMOLTIFICATION, STRESS, Change
 from fishabm.engine.labels import DELAYED_MORTALITY, RouteTaken
+from fishabm.engine.model import River
 from fishabm.engine.place import Place
 from fishabm.engine.router.ascent import Blocked
 from fishabm.engine.scope import lines_by_reach
@@ -134,6 +135,12 @@ class DamSettings(OpenSettings):
                 )
 
 
+def several_delay_mortality(model: River) -> bool:
+    """Whether more than one dam has a delayed mortality, of its own or on a route."""
+    dams = (place for place in model.spec.settings.places.values() if isinstance(place, DamSettings))
+    return sum(any(not each.delayed_mortality.is_zero for each in (dam, *dam.routes.values())) for dam in dams) > 1
+
+
 class Dam(Place):
     Settings = DamSettings
     settings: DamSettings
@@ -152,8 +159,11 @@ class Dam(Place):
     def _put_at_risk(self, fish: Cohorts) -> Cohorts:
         return fish if self.settings.delayed_mortality.is_zero else fish.change(self._at_risk)
 
-    @property
+    @cached_property
     def _at_risk(self) -> Change:
+        """With several such dams no one typed rate could be shown, and the mark would only multiply the rows."""
+        if several_delay_mortality(self.model):
+            return Change()
         return Change.setting(self.model.packing.risks_delayed_mortality, 1)
 
     def _pass_by_routes(self, fish: Cohorts) -> list[Cohorts]:

@@ -18,6 +18,7 @@ from fishabm.engine.router.handover import hand_over
 from fishabm.engine.scope import evaluate
 from fishabm.places.common.condition import judge_window
 from fishabm.places.common.lengths import note_length
+from fishabm.places.dam import several_delay_mortality
 from fishabm.places.hatchery.hatchery import Hatchery
 from fishabm.scenario.checker import Checker
 from fishabm.scenario.schema.place import OceanSection
@@ -130,13 +131,18 @@ class Ocean(Sea):
             self.fish.append(self._forget_day_of_entry(fish).become(stage="ocean"))
         return []
 
+    @cached_property
+    def _all_risk_delayed_mortality(self) -> bool:
+        return several_delay_mortality(self.model)
+
     def _lose_the_doomed(self, fish: Cohorts) -> None:
-        if fish.state is None:
+        if fish.state is None and not self._all_risk_delayed_mortality:
             return
         at_risk = self.model.packing.risks_delayed_mortality
         doomed = fish.where(DOOMED)
         # A user's own place may doom fish without marking those that ran the risk. All then count as having run it.
-        facing = Chance(1.0) if self.model.own_places and fish.mix.has(DOOMED) else fish.where(at_risk)
+        is_unmarked = self._all_risk_delayed_mortality or (self.model.own_places and fish.mix.has(DOOMED))
+        facing = Chance(1.0) if is_unmarked else fish.where(at_risk)
         self.kill_among(fish, facing, doomed, DELAYED_MORTALITY)
         fish.forget([DOOMED, at_risk])
 

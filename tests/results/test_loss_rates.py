@@ -72,6 +72,12 @@ def test_delayed_mortality_is_a_share_of_the_smolts_that_passed_the_dam(others):
     assert rates(forked({"places.dam.delayed_mortality": 0.2} | others))["delayed mortality"] == approx(0.2)
 
 
+def test_delayed_mortality_at_several_dams_is_a_share_of_all_the_smolts_that_reach_the_sea():
+    lower_dam = {"kind": "dam", "to": "ocean", "delayed_mortality": 0.1}
+    changes = LEVEL_RUN | {"places.dam.delayed_mortality": 0.2, "places.river": lower_dam, "founders.spawners": 1000}
+    assert rates(forked(changes))["delayed mortality"] == approx((1 - 0.8 * 0.9 + 0.1) / 2)
+
+
 def test_years_without_the_dam_lower_its_delayed_mortality():
     changes = LEVEL_RUN | {"places.dam.delayed_mortality": 0.2, "places.dam.closes": 7}
     assert rates(forked(changes))["delayed mortality"] == approx(0.1)
