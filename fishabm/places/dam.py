@@ -96,6 +96,11 @@ class DamSettings(OpenSettings):
             for name in self.model_fields_set.intersection({"blocked_mortality", "blocked_to"}):
                 checker.note(f"{key}.{name}", "has no effect while adult_passage is 1.")
 
+    @property
+    def delays_mortality(self) -> bool:
+        chances = [self.delayed_mortality, *(route.delayed_mortality for route in self.routes.values())]
+        return not all(chance.is_zero for chance in chances)
+
     def _check_routes(self, checker: Checker, key: str) -> None:
         shares = [route.share for route in self.routes.values() if route.share]
         if len(shares) < len(self.routes) - 1:
@@ -138,7 +143,7 @@ class DamSettings(OpenSettings):
 def several_delay_mortality(model: River) -> bool:
     """Whether more than one dam has a delayed mortality, of its own or on a route."""
     dams = (place for place in model.spec.settings.places.values() if isinstance(place, DamSettings))
-    return sum(any(not each.delayed_mortality.is_zero for each in (dam, *dam.routes.values())) for dam in dams) > 1
+    return sum(dam.delays_mortality for dam in dams) > 1
 
 
 class Dam(Place):
