@@ -51,10 +51,6 @@ def chunk_size(scenario: Scenario) -> int:
     return 1
 
 
-def _last_day(scenario: Scenario) -> int:
-    return max(scenario.settings.smolts.final_day, scenario.settings.adults.final_day)
-
-
 def detail_replicates(scenario: Scenario) -> int:
     """How many of the first replicates keep their spawners by reach."""
     settings = scenario.settings
@@ -75,7 +71,7 @@ class Records:
         self._homes = self._reaches + len(scenario.hatcheries)
         reaches = scenario.settings.reaches
         self._stages_and_units = (len(reaches.stage_ages), len(scenario.reaches) + len(reaches.rearing_lakes))
-        self._days = _last_day(scenario)
+        self._days = max(scenario.settings.smolts.final_day, scenario.settings.adults.final_day)
         chunk = np.arange(replicates.start, replicates.stop) // chunk_size(scenario)
         self._chunk = (chunk - chunk[0]).astype(np.int32)
         self._chunks = int(self._chunk[-1]) + 1
@@ -156,8 +152,16 @@ class Records:
         by_year = self.timing.setdefault(name, {})
         position = year - self._first_year
         if position not in by_year:
-            by_year[position] = TimingCurves(self._chunks, days)
+            by_year[position] = TimingCurves(days.first, np.zeros((self._chunks, len(days.weights))))
         by_year[position].add(days, self._chunk, fish)
+
+    def add_timing_to(self, totals: ByPlace) -> None:
+        """Add the chunks, in order, to arrays [year, day]."""
+        for name, by_year in self.timing.items():
+            if name not in totals:
+                totals[name] = np.zeros((self._years, self._days))
+            for position, curves in by_year.items():
+                curves.add_to(totals[name][position])
 
     def timing_of_year(self, year: int) -> ByPlace:
         """The fish on each day, in all the replicates together."""
@@ -194,7 +198,6 @@ class Totals:
         self._replicates = scenario.settings.replicates
         self._reaches = len(scenario.reaches)
         self._detail_shape = (detail_replicates(scenario), scenario.settings.years, self._reaches)
-        self._timing_shape = (scenario.settings.years, _last_day(scenario))
         self.series: Arrays = {}
         self.weights: Arrays = {}
         self.thresholds: Arrays = {}
@@ -227,11 +230,7 @@ class Totals:
         for name, sums in block.by_reach.items():
             self.by_reach[name] = _add_in_order(self.by_reach.get(name), sums[:, :, : self._reaches])
         _add_all(self.by_stage, block.by_stage)
-        for place, by_year in block.timing.items():
-            if place not in self.timing:
-                self.timing[place] = np.zeros(self._timing_shape)
-            for position, curves in by_year.items():
-                curves.add_to(self.timing[place][position])
+        block.add_timing_to(self.timing)
         _add_all(self.travel, block.travel)
         _add_all(self.ledger, block.ledger)
         self.notes += [note for note in block.notes if note not in self.notes]

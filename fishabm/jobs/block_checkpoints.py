@@ -9,6 +9,7 @@ from functools import reduce
 
 import numpy as np
 
+from fishabm.engine.days.curves import TimingCurves
 from fishabm.engine.ledger import Entry
 from fishabm.engine.records import Records
 from fishabm.engine.runner import BlockRunner
@@ -17,7 +18,8 @@ from fishabm.progress import Progress
 from fishabm.scenario.scenario import Scenario
 
 _BY_REPLICATE = ("series", "weights", "thresholds", "detail")
-_BY_CHUNK = ("by_reach", "by_stage", "timing", "travel", "ledger")
+_BY_CHUNK = ("by_reach", "by_stage", "travel", "ledger")
+_TIMING = "timing"
 
 
 def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:
@@ -33,7 +35,7 @@ def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:
 
         kept = 0
         for piece in step.finished():
-            sums = {label: piece.pop(label) for label in list(piece) if _group_of(label) in _BY_CHUNK}
+            sums = {label: piece.pop(label) for label in list(piece) if _group_of(label) not in _BY_REPLICATE}
             yield _records(scenario, range(kept, step.done), piece)
             kept = step.done
 
@@ -50,10 +52,18 @@ def keep_blocks(runner: BlockRunner, checkpoints: Checkpoints) -> BlockRunner:
             for records in finished:
                 for label, chunks in _arrays(records, _BY_CHUNK).items():
                     sums[label] = reduce(np.add, chunks.swapaxes(0, 1), sums.get(label, np.zeros(1)))
+                _add_timing(sums, records)
                 step.add(len(records.replicates), _arrays(records, _BY_REPLICATE) | sums)
                 yield records
 
     return run
+
+
+def _add_timing(sums: Arrays, records: Records) -> None:
+    labels = {name: json.dumps([_TIMING, name]) for name in records.timing}
+    totals = {name: sums[label].copy() for name, label in labels.items() if label in sums}
+    records.add_timing_to(totals)
+    sums.update({labels[name]: values for name, values in totals.items()})
 
 
 def _arrays(records: Records, groups: tuple[str, ...]) -> Arrays:
@@ -78,5 +88,9 @@ def _records(scenario: Scenario, replicates: range, arrays: Arrays) -> Records:
             name = Entry(*name)
         elif isinstance(name, list):
             name = tuple(name)
-        getattr(records, group)[name] = values
+
+        if group == _TIMING:
+            records.timing[name] = {year: TimingCurves(1, fish) for year, fish in enumerate(values)}
+        else:
+            getattr(records, group)[name] = values
     return records

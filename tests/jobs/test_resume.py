@@ -97,6 +97,23 @@ def test_a_run_resumes_bit_for_bit_in_other_blocks(tmp_path, blocks, monkeypatch
     assert not list(tmp_path.iterdir())
 
 
+def test_a_run_with_days_resumes_with_its_timing_curves(tmp_path, blocks, monkeypatch):
+    monkeypatch.setattr(checkpoints, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(runner, "_largest_block", lambda scenario: 25)
+    departure = {"mean": {"uniform": [90, 130]}, "sd": 5}
+    options = {"changes": {"smolts.departure_day": departure}, "replicates": 150, "years": 8, "workers": 1}
+
+    blocks.stop_after = 4
+    with pytest.raises(KeyboardInterrupt):
+        fishabm.run("starter", **options, out=tmp_path / "run")
+
+    blocks.clear()
+    blocks.stop_after = None
+    resumed = fishabm.run("starter", **options, out=tmp_path / "run", resume=True)
+    assert 0 < sum(blocks) < 150 and resumed.data["fish_by_day"].sum() > 0
+    xr.testing.assert_equal(resumed.data, fishabm.run("starter", **options).data)
+
+
 def test_the_command_line_resumes_without_out(tmp_path, blocks, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(batches, "_PIECE_YEARS", 1)

@@ -61,11 +61,12 @@ def test_a_run_with_no_fish_and_one_year_to_judge_still_has_its_figures():
 @pytest.mark.parametrize(
     ("scenario", "years", "extra"),
     [
-        ("deschutes-chinook-supplemented", 12, {"tiers", "hatchery", "reaches", "river"}),
+        ("deschutes-chinook-supplemented", 12, {"tiers", "hatchery", "reaches"}),
         ("example-spill-or-barge", 12, {"routes", "states"}),
         ("example-eight-dam-spill", 7, {"routes", "timing", "journeys"}),
         ("example-size-selection", 12, {"lengths"}),
-        ("snake-spring-chinook", 30, {"jeopardy", "reaches", "river"}),
+        ("snake-spring-chinook", 30, {"jeopardy", "reaches"}),
+        ("example-branching-river", 12, {"reaches", "river"}),
     ],
 )
 def test_a_figure_appears_only_where_the_scenario_has_its_subject(scenario, years, extra):

@@ -12,9 +12,10 @@ from fishabm.engine.kernels import days as kernels
 class TimingCurves:
     """A curve for each chunk of replicates. Only the days that have fish are kept, which spares most of the memory."""
 
-    def __init__(self, chunks: int, days: Days) -> None:
-        self._first = days.first
-        self._fish = np.zeros((chunks, len(days.weights)))
+    def __init__(self, first_day: int, fish: np.ndarray) -> None:
+        """`fish` is [chunk, day]."""
+        self._first = first_day
+        self._fish = fish
 
     def add(self, days: Days, chunk_of_replicate: np.ndarray, fish: np.ndarray) -> None:
         """Add the fish of each replicate and unit, spread as their `days` are."""
