@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from fishabm.reports.figures import style
 
@@ -31,8 +32,8 @@ def place_labels(axes: Axes, labels: Iterable[Label], ink: np.ndarray, markers: 
 
     The axes must already have their final limits and position.
     """
-    figure = axes.get_figure(root=True)
-    assert figure is not None
+    figure = axes.figure
+    assert isinstance(figure, Figure)
     to_inches = axes.transData + figure.dpi_scale_trans.inverted()
     frame = axes.bbox.transformed(figure.dpi_scale_trans.inverted()).get_points()
     ink = to_inches.transform(ink)

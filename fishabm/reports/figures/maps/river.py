@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fishabm.reports.figures import style
@@ -19,7 +20,6 @@ from fishabm.results.maps.river_shape import RiverShape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 # In inches.
 _WIDTH = 8
@@ -289,8 +289,8 @@ def _draw_scale(axes: Axes, river: RiverShape) -> None:
     power = 10 ** np.floor(np.log10(most))
     metres = max(step * power for step in (1, 2, 5) if step * power <= most)
 
-    figure = axes.get_figure(root=True)
-    assert figure is not None
+    figure = axes.figure
+    assert isinstance(figure, Figure)
     start = 1 - (_LEGEND_WIDTH - 0.2) / _WIDTH
     stop = start + metres / (right - left) * (1 - _LEGEND_WIDTH / _WIDTH)
     y = 0.15 / figure.get_figheight()
