@@ -164,7 +164,7 @@ class Dam(Place):
     def _put_at_risk(self, fish: Cohorts) -> Cohorts:
         return fish if self.settings.delayed_mortality.is_zero else fish.change(self._at_risk)
 
-    @cached_property
+    @property
     def _at_risk(self) -> Change:
         """With several such dams no one typed rate could be shown, and the mark would only multiply the rows."""
         if several_delay_mortality(self.model):

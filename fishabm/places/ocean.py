@@ -131,7 +131,7 @@ class Ocean(Sea):
             self.fish.append(self._forget_day_of_entry(fish).become(stage="ocean"))
         return []
 
-    @cached_property
+    @property
     def _all_risk_delayed_mortality(self) -> bool:
         return several_delay_mortality(self.model)
 

@@ -133,3 +133,15 @@ def test_compare_blames_no_rate_when_only_the_number_of_hatchery_fish_changes():
     few, many = (forked(changes | {"places.h": hatchery | {"releases": each}}) for each in (100, 5000))
     causes = fishabm.compare(few, many, workers=1).tables["causes"]
     assert len(causes) == 4 and not causes["moved"].any()
+
+
+@pytest.mark.parametrize(("before", "after"), [(0, 0.1), (0.1, 0)])
+def test_a_second_dams_delayed_mortality_can_be_changed_during_a_run(before, after):
+    lower_dam = {"kind": "dam", "to": "ocean", "delayed_mortality": before}
+    changes = LEVEL_RUN | {"places.dam.delayed_mortality": 0.2, "places.river": lower_dam, "founders.spawners": 1000}
+    river = fishabm.River(forked(changes), 1)
+    river.step()
+    river.change({"places.river.delayed_mortality": after})
+    river.step()
+    river.step()
+    assert river.spawners.sum() == approx((800 + 1000) * (1 - after))
